@@ -1,0 +1,1 @@
+"""See what the weighting of GNSS carrier phases does to a position."""

@@ -1,0 +1,1 @@
+"""Least squares on double differences, plain and robust."""

@@ -1,0 +1,1 @@
+"""What the results say: repeatability, tracks, events, sky maps, water vapour."""

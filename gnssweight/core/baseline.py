@@ -1,0 +1,118 @@
+"""The prepared data of two stations: all that weighting and adjustment need, and nothing weighted."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+
+from gnssweight.core.arrays import Bools, Floats, Ints, dense_labels, run_labels
+
+Mode = Literal["static", "kinematic"]
+Role = Literal["base", "rover"]
+ROLES: tuple[Role, Role] = ("base", "rover")
+
+
+@dataclass(frozen=True)
+class Station:
+    """A receiver and where its marker stands."""
+
+    name: str
+    receiver: str
+    antenna: str
+    xyz_m: Floats
+
+
+@dataclass(frozen=True)
+class Reception:
+    """How one station receives each row."""
+
+    azimuth_rad: Floats
+    elevation_rad: Floats
+    cn0_dbhz: Floats  # NaN where the file has none
+
+    def select(self, rows: Ints) -> Self:
+        return type(self)(self.azimuth_rad[rows], self.elevation_rad[rows], self.cn0_dbhz[rows])
+
+
+@dataclass(frozen=True)
+class Phases:
+    """Single differences (rover − base), a row per epoch, satellite and signal.
+
+    Rows are sorted by epoch, then clock: the rows that form double differences are neighbours.
+    """
+
+    epoch: Ints  # index into Baseline.time_ns
+    satellite: Ints
+    signal: Ints  # index into Baseline.signals
+    clock: Ints  # rows of an epoch that share a receiver clock: one signal, in modes that are aligned
+    arc: Ints  # an unbroken stretch of one satellite and signal, with one ambiguity
+    wavelength_m: Floats
+    # Observed − computed at the control solution, less its ambiguity and troposphere. Still holds the clock.
+    misclosure_m: Floats
+    design: Floats  # (rows, 3): change of the range with the rover's east, north and up
+    fixed: Bools  # the arc's ambiguity is a validated integer
+    usable: Bools  # takes part in the adjustment: fixed, or float and worth estimating
+    at_base: Reception
+    at_rover: Reception
+
+    def __len__(self) -> int:
+        return len(self.epoch)
+
+    def select(self, rows: Ints) -> Self:
+        """The given rows, which must be ascending."""
+        columns = {column.name: getattr(self, column.name) for column in fields(self)}
+        return type(self)(
+            **{
+                name: column.select(rows) if isinstance(column, Reception) else column[rows]
+                for name, column in columns.items()
+            }
+        )
+
+    def at(self, role: Role) -> Reception:
+        return self.at_base if role == "base" else self.at_rover
+
+    @cached_property
+    def group(self) -> Ints:
+        """Number of each row's epoch and clock, 0, 1, ... in row order."""
+        return run_labels(self.epoch, self.clock)
+
+    @cached_property
+    def by_arc(self) -> Ints:
+        """Row order that lists arc after arc, each in time."""
+        return stable_order(self.arc)
+
+    @cached_property
+    def by_track(self) -> Ints:
+        """Row order that lists each satellite and signal in time."""
+        return stable_order(self.satellite.astype(np.int64) * 64 + self.signal)
+
+
+def stable_order(label: Ints) -> Ints:
+    """Stable argsort of non-negative labels; NumPy sorts 16-bit integers in linear time."""
+    dense = dense_labels(label)
+    return np.argsort(dense.astype(np.uint16) if dense.max(initial=0) < 2**16 else dense, kind="stable")
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Two stations' phases, reduced to a control solution whose ambiguities all schemes share."""
+
+    base: Station
+    rover: Station  # at the control position; where it moves, at its mean position
+    mode: Mode
+    signals: tuple[str, ...]
+    time_ns: Ints  # of the epochs
+    interval_s: float
+    # (epochs, 3): the control solution, marker to marker in the base's local frame. Constant when static.
+    control_enu_m: Floats
+    phases: Phases
+    warnings: tuple[str, ...] = ()
+
+    def select(self, keep: Bools) -> Self:
+        """The same baseline with some of its rows; epochs keep their numbers."""
+        return replace(self, phases=self.phases.select(np.flatnonzero(keep)))
+
+    @property
+    def length_m(self) -> float:
+        return float(np.linalg.norm(self.rover.xyz_m - self.base.xyz_m))

@@ -1,0 +1,63 @@
+"""A setting, declared once. Controls, command-line options, saved files and the docs come from this."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from gnssweight.core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter:
+    """A number, a switch, a choice, or a structured value with its own `parse`."""
+
+    name: str  # the Python keyword and JSON key; with dashes, the command-line option
+    label: str
+    help: str
+    default: Any
+    kind: Literal["number", "switch", "choice", "structured"] = "number"
+    symbol: str = ""
+    unit: str = ""
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    step: float | None = None  # of a slider; None where a slider should be logarithmic
+    automatic: str = ""  # what None means; empty where None is refused
+    choices: Mapping[str, str] = field(default_factory=dict)  # value: label
+    # Structured values: from typed text or JSON to a hashable value (strings, numbers and tuples of them,
+    # or an object with `to_json`).
+    parse: Callable[[Any], Any] | None = None
+
+    def checked(self, value: Any) -> Any:
+        """The value in its canonical form, or an InputError that says what is allowed."""
+        if value is None and self.automatic:
+            return None
+        if self.parse:
+            return self._parsed(self.parse, value)
+        if self.kind == "switch":
+            if not isinstance(value, bool):
+                raise InputError(f"{self.name} must be true or false, not {value!r}.")
+            return value
+        if self.kind == "choice":
+            if not isinstance(value, str) or value not in self.choices:
+                raise InputError(f"{self.name} must be one of {', '.join(self.choices)}, not {value!r}.")
+            return value
+        return self._number(value)
+
+    def _parsed(self, parse: Callable[[Any], Any], value: Any) -> Any:
+        try:
+            return parse(value)
+        except InputError:
+            raise
+        except (TypeError, ValueError, KeyError, IndexError, AttributeError, OverflowError):
+            raise InputError(f"{self.name} cannot be {str(value)[:60]!r}. {self.help}") from None
+
+    def _number(self, value: Any) -> float:
+        try:
+            number = math.nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if not (math.isfinite(number) and self.minimum <= number <= self.maximum):
+            allowed = f"{self.minimum:g} to {self.maximum:g} {self.unit}".strip()
+            raise InputError(f"{self.name} must be a number from {allowed}, not {value!r}.")
+        return number

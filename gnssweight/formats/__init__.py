@@ -1,0 +1,1 @@
+"""Bytes to arrays: one module per file format."""

@@ -1,0 +1,1 @@
+"""Frames, orbits and the physical models of a range."""

@@ -1,0 +1,1 @@
+"""Simulated sites with known truth, written as RINEX."""

@@ -1,0 +1,1 @@
+"""Weighting schemes, their calibration, and C/N0 templates."""

@@ -13,6 +13,7 @@ class Column:
     values: Floats  # in the file's unit (cycles, m, dB-Hz), scale factor applied; NaN where missing
     loss_of_lock: Ints  # RINEX flag; 0 where blank. Bit 0 is also set after a power failure
     strength: Ints  # RINEX signal-strength digit; 0 where blank
+    unreadable: int = 0  # how many of the missing values were written, but not as a number in its place
 
 
 @dataclass(frozen=True)

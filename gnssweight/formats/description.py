@@ -1,0 +1,94 @@
+"""What a file holds, as plain data for JSON."""
+
+from typing import Any
+
+import numpy as np
+
+from gnssweight.core.arrays import Ints
+from gnssweight.core.gpstime import SECOND_NS, to_iso
+from gnssweight.core.records import Navigation, Observations, PreciseOrbits
+from gnssweight.core.signals import SYSTEMS, satellite_name
+from gnssweight.formats.columns import peek
+from gnssweight.formats.reading import Record, kind_of
+
+
+def describe(record: Record) -> dict[str, Any]:
+    """The answer of `gnssweight info --json`. Counting the values of observations decodes them all."""
+    description: dict[str, Any] = {
+        "format": 1,
+        "name": record.name,
+        "kind": kind_of(record),
+        "version": record.version,
+        "satellites": [],
+        "epochs": 0,
+        "counts": {},
+        "start": None,
+        "end": None,
+        "interval_s": None,
+        "warnings": list(record.warnings),
+    }
+    if isinstance(record, Observations):
+        description |= _span(record.time_ns) | _observations(record)
+    elif isinstance(record, Navigation):
+        description |= _span(np.unique(record.clock_time_ns)) | {"interval_s": None}
+        description |= _satellites(record.satellite, "records")
+    elif isinstance(record, PreciseOrbits):
+        _, column = np.nonzero(np.isfinite(record.xyz_m[:, :, 0]))
+        description |= _span(record.time_ns) | _satellites(record.satellite[column], "positions")
+        description["satellites"] = _names(record.satellite)
+    return description
+
+
+def interval_s(time_ns: Ints) -> float | None:
+    """The usual step between epochs, to the millisecond; a header's INTERVAL is often absent or wrong."""
+    if len(time_ns) < 2:
+        return None
+    steps = np.sort(np.diff(time_ns))
+    return round(int(steps[(len(steps) - 1) // 2]) / SECOND_NS, 3)
+
+
+def _span(time_ns: Ints) -> dict[str, Any]:
+    return {
+        "epochs": len(time_ns),
+        "start": to_iso(time_ns[0]),
+        "end": to_iso(time_ns[-1]),
+        "interval_s": interval_s(time_ns),
+    }
+
+
+def _names(satellite: Ints) -> list[str]:
+    return sorted(satellite_name(number) for number in np.flatnonzero(np.bincount(satellite)).tolist())
+
+
+def _satellites(satellite: Ints, what: str) -> dict[str, Any]:
+    counts = np.bincount(satellite // 100).tolist()
+    return {
+        "satellites": _names(satellite),
+        "counts": {SYSTEMS[place]: {what: count} for place, count in enumerate(counts) if count},
+    }
+
+
+def _observations(record: Observations) -> dict[str, Any]:
+    counts: dict[str, dict[str, int]] = {system: {} for system in record.systems}
+    unreadable = 0
+    for system, table in record.systems.items():
+        for code in table.columns:
+            column = peek(table.columns, code)
+            counts[system][code] = int(np.isfinite(column.values).sum())
+            unreadable += column.unreadable
+    warnings = list(record.warnings)
+    if unreadable:
+        warnings.append(f"{record.name}: values that are unreadable count as missing ({unreadable}).")
+    if not any(count for own in counts.values() for code, count in own.items() if code[0] == "L"):
+        warnings.append(f"{record.name} has no carrier phases. Log and export them to compute a baseline.")
+    xyz_m = record.approximate_xyz_m
+    return {
+        "satellites": _names(np.concatenate([table.satellite for table in record.systems.values()])),
+        "counts": counts,
+        "marker": record.marker,
+        "receiver": record.receiver,
+        "antenna": record.antenna,
+        "approximate_xyz_m": None if xyz_m is None else xyz_m.tolist(),
+        "eccentricity_enu_m": record.eccentricity_enu_m[0].tolist(),
+        "warnings": warnings,
+    }

@@ -13,6 +13,7 @@ from gnssweight.geodesy.interpolation import Motion, divided_differences, evalua
 NODES = 10
 MARGIN_NS = 2 * SECOND_NS  # the signal of a file's first epoch left the satellite just before it
 LONGEST_OVERHANG_NS = 900 * SECOND_NS  # a daily file ends one step before midnight
+LARGEST_LAST_TERM_M = 60.0  # above this the polynomial has not converged there, as on eccentric orbits
 
 _NODE = np.dtype(
     [
@@ -44,6 +45,10 @@ class InterpolatedOrbits:
         self._coefficients = divided_differences(self._nodes_s, nodes["xyz_m"][window].transpose(0, 2, 1))
 
         overhang_ns = np.minimum(nodes["step_ns"], LONGEST_OVERHANG_NS) * nodes["ends_file"]
+        last_term_m = np.linalg.norm(self._coefficients[-1], axis=0) * np.prod(
+            overhang_ns / SECOND_NS - self._nodes_s[:-1], axis=0
+        )
+        overhang_ns[np.abs(last_term_m) > LARGEST_LAST_TERM_M] = 0
         following = np.minimum(row + 1, end - 1)
         self._until_ns = np.where(following > row, self.times_ns[following], self.times_ns + overhang_ns)
         self._clock_s = nodes["clock_s"].copy()

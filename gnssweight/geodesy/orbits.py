@@ -47,7 +47,7 @@ class Orbits:
     @property
     def span_ns(self) -> tuple[int, int]:
         """First and last SP3 epoch or toe; (0, 0) without any orbit."""
-        times_ns = np.concatenate([source.times_ns for source in self._sources] or [[0]])
+        times_ns = np.concatenate([source.times_ns for source in self._sources] or [np.zeros(1, int)])
         return int(times_ns.min()), int(times_ns.max())
 
     def state(self, satellite: Ints, time_ns: Ints, chosen_at_ns: Ints | None = None) -> SatelliteState:

@@ -22,7 +22,7 @@ LEAP_SECONDS = 18
 _ALMANAC_NS = from_iso("2025-01-01T00:00:00")
 _NODE_RATE_RAD_S = -7e-9
 _HOUR_S = 3600
-# First PRN, planes, satellites in each, root of the semi-major axis (√m), inclination (°), largest eccentricity.
+# First PRN, planes, slots in each, √ of the semi-major axis in m, inclination in °, largest eccentricity.
 _SHELLS = {
     "G": (1, 6, 5, 5153.6, 55.0, 0.015),
     "R": (1, 3, 8, 5050.7, 64.8, 0.001),

@@ -125,7 +125,7 @@ class Foliage(_Placed):
         centre_m = np.array([self.east_m, self.north_m, self.height_m]) - rays.antenna_enu_m
         along_m = np.maximum((centre_m * rays.direction).sum(axis=1), 0.0)
         miss = ((centre_m**2).sum(axis=1) - along_m**2) / (self.width_m / 2) ** 2
-        return 10 ** (-self.attenuation_db * np.sqrt(np.maximum(1 - miss, 0.0)) / 20) + 0j
+        return (10 ** (-self.attenuation_db * np.sqrt(np.maximum(1 - miss, 0.0)) / 20)).astype(complex)
 
 
 @dataclass(frozen=True)

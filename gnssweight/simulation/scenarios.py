@@ -24,7 +24,7 @@ _LONE_RISER = "2025-06-04T08:00:00"
 SCENARIOS = {
     "building": Scenario(
         "Beside a building",
-        "A static rover, 100 m from the base. For the first 25 minutes G13 reaches it only by bending over a roof.",
+        "A static rover, 100 m from the base. For 25 minutes G13 reaches it only by bending over a roof.",
         Site("building", _LONE_RISER, interval_s=3.0, obstacles=(Wall(*towards(256, 7.0), 8.0, 5.0),)),
     ),
     "trolley": Scenario(
@@ -49,7 +49,7 @@ SCENARIOS = {
     ),
     "obstacle-gain": Scenario(
         "Obstacle gain",
-        "Behind the roof the C/N0 of G13 recovers for some minutes, while its phase is still centimetres off.",
+        "Behind the roof the C/N0 of G13 recovers for minutes, while its phase is still centimetres off.",
         Site(
             "obstacle-gain",
             _LONE_RISER,

@@ -33,7 +33,7 @@ def rays_of(antenna: Antenna, path: Path, signal: str) -> Rays:
 
 
 def excess_path_m(field: Field, wavelength: float) -> Floats:
-    """The delay as a loop follows it through whole cycles, counted from where the field is least disturbed."""
+    """The delay as a loop follows it through whole cycles, counted from the least disturbed epoch."""
     angle = np.unwrap(np.angle(field))
     calmest = np.argmin(np.abs(field - 1))
     return -(angle - angle[calmest] + np.angle(field[calmest])) * wavelength / (2 * np.pi)

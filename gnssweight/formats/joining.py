@@ -131,7 +131,7 @@ def _join_tables(parts: list[Observations], system: str, time_ns: Ints) -> Syste
     )
 
 
-def _check_one_receiver(parts: list[Observations], system: str, rows: list[Ints], count: int) -> None:
+def _check_one_receiver(parts: list[Observations], system: str, rows: Sequence[Ints], count: int) -> None:
     """Unnamed stations are told apart by their data: one receiver has one range to a satellite at a time."""
     code = next((code for code in parts[0].systems[system].columns if code[0] in "CP"), "")
     known_m, owner = np.full(count, np.nan), np.zeros(count, np.int64)
@@ -149,7 +149,7 @@ def _check_one_receiver(parts: list[Observations], system: str, rows: list[Ints]
         known_m[own], owner[own] = range_m, index
 
 
-def _join_column(tables: list[SystemTable], rows: list[Ints], count: int, code: str) -> Column:
+def _join_column(tables: list[SystemTable], rows: Sequence[Ints], count: int, code: str) -> Column:
     joined, unreadable = empty_column(count), 0
     for table, own in zip(tables, rows, strict=True):
         if code in table.columns:

@@ -38,9 +38,9 @@ class Lines:
         self.length[:-1] = end - self.start[:-1]
         self.length[:-1] -= (buffer[end - 1] == 13) & (self.length[:-1] > 0)
 
-    def text(self, line: int) -> str:
+    def text(self, line: int | np.integer) -> str:
         """One line, without its end."""
-        line = min(line, self.count)
+        line = min(int(line), self.count)
         start = int(self.start[line])
         return decode_line(self.data[start : start + min(int(self.length[line]), 4096)])
 

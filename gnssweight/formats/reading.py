@@ -74,7 +74,10 @@ def read(source: Source, name: str | None = None, limits: Limits | None = None) 
 
 
 def kind_of(record: Record) -> str:
-    """observation, navigation, orbit, antenna, ocean-loading, earth-rotation, met, coordinates or troposphere."""
+    """The kind of a record, as `info` names it.
+
+    observation, navigation, orbit, antenna, ocean-loading, earth-rotation, met, coordinates or troposphere.
+    """
     if type(record) in _KINDS:
         return _KINDS[type(record)]
     return {module.__name__: kind for kind, module in _products().items()}[type(record).__module__]

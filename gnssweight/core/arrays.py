@@ -64,13 +64,13 @@ def argmax_by_run(label: Ints, values: Floats) -> Ints:
     return rows[run_starts(label[rows])]
 
 
-def sliding_mean(run: Ints, values: Floats, half_width: int) -> Floats:
-    """Centred moving mean that never reaches across two runs of `run_labels`."""
+def sliding_mean(run: Ints, values: Floats, width: int) -> Floats:
+    """Centred mean of `width` rows that never reaches across two runs of `run_labels`."""
     first = np.flatnonzero(run_starts(run))
     end = np.append(first[1:], len(run))
     row = np.arange(len(run))
-    low = np.maximum(row - half_width, first[run])
-    high = np.minimum(row + half_width + 1, end[run])
+    low = np.maximum(row - width // 2, first[run])
+    high = np.minimum(row + (width + 1) // 2, end[run])
     total = np.concatenate([[0.0], np.cumsum(values)])
     return (total[high] - total[low]) / (high - low)
 

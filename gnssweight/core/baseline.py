@@ -83,9 +83,14 @@ class Phases:
         return stable_order(self.arc)
 
     @cached_property
+    def track(self) -> Ints:
+        """A label for each satellite and signal."""
+        return self.satellite.astype(np.int32) * 64 + self.signal
+
+    @cached_property
     def by_track(self) -> Ints:
         """Row order that lists each satellite and signal in time."""
-        return stable_order(self.satellite.astype(np.int64) * 64 + self.signal)
+        return stable_order(self.track)
 
 
 def stable_order(label: Ints) -> Ints:
@@ -107,11 +112,18 @@ class Baseline:
     # (epochs, 3): the control solution, marker to marker in the base's local frame. Constant when static.
     control_enu_m: Floats
     phases: Phases
+    # (epochs, 3): what float ambiguities leave uncertain in the control solution; zero where it is fixed.
+    float_sigma_enu_m: Floats
+    resolution: str = ""  # how the ambiguities were fixed and validated, in a sentence
     warnings: tuple[str, ...] = ()
 
     def select(self, keep: Bools) -> Self:
         """The same baseline with some of its rows; epochs keep their numbers."""
         return replace(self, phases=self.phases.select(np.flatnonzero(keep)))
+
+    @property
+    def same_equipment(self) -> bool:
+        return (self.base.receiver, self.base.antenna) == (self.rover.receiver, self.rover.antenna)
 
     @property
     def length_m(self) -> float:

@@ -7,6 +7,9 @@ from typing import Any, Literal
 
 from gnssweight.core.errors import InputError
 
+Values = Mapping[str, Any]
+"""Checked values by parameter name."""
+
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
@@ -61,3 +64,21 @@ class Parameter:
             allowed = f"{self.minimum:g} to {self.maximum:g} {self.unit}".strip()
             raise InputError(f"{self.name} must be a number from {allowed}, not {value!r}.")
         return number
+
+
+def entries(value: Any) -> list[Any]:
+    """The entries of a list, or of text that separates them by commas or spaces."""
+    return value.replace(",", " ").split() if isinstance(value, str) else list(value)
+
+
+def records(value: Any) -> list[list[Any]]:
+    """Entries that have several fields each; in text, slashes separate the fields."""
+    return [entry.split("/") if isinstance(entry, str) else list(entry) for entry in entries(value)]
+
+
+def finite(value: Any, minimum: float = -math.inf, maximum: float = math.inf) -> float:
+    """A number for `Parameter.parse`, which words the error."""
+    number = float(value)
+    if not (math.isfinite(number) and minimum <= number <= maximum):
+        raise ValueError(number)
+    return number

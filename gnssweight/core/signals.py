@@ -4,6 +4,8 @@ A satellite is an integer, 100 × its system's place in SYSTEMS + its PRN, so th
 A signal is a system letter and a RINEX band, such as G1 or E5.
 """
 
+from gnssweight.core.arrays import Bools, Ints
+
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 
 SYSTEMS = "GRECJSI"
@@ -41,3 +43,9 @@ def satellite_number(name: str) -> int:
 def satellite_name(number: int) -> str:
     """5 is G05, 211 is E11."""
     return f"{SYSTEMS[number // 100]}{number % 100:02d}"
+
+
+def is_geostationary(satellite: Ints) -> Bools:
+    """BeiDou's C01 to C05 and C59 to C63."""
+    prn = satellite - 100 * SYSTEMS.index("C")
+    return ((prn >= 1) & (prn <= 5)) | ((prn >= 59) & (prn <= 63))

@@ -1,0 +1,105 @@
+"""One adjustment of a baseline: its positions, their errors, and its residuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnssweight.adjustment.normals import Estimate, solve
+from gnssweight.adjustment.robust import MAX_ITERATIONS, reweight
+from gnssweight.adjustment.selection import parse_satellite
+from gnssweight.adjustment.sessions import Sessions
+from gnssweight.core.arrays import Bools, Floats, Ints, argmax_by_run
+from gnssweight.core.baseline import Phases
+from gnssweight.core.parameters import Parameter, Values
+from gnssweight.core.signals import satellite_number
+
+OWN_FACTOR_REDUNDANCY = 30  # a session with less borrows the variance factor of all sessions
+
+REFERENCE = Parameter(
+    "reference_satellite", "Reference satellite",
+    "Double differences are formed against this satellite while it is in view. Without robust reweighting, "
+    "the choice moves no position.",
+    None, "structured", automatic="the highest", parse=parse_satellite,
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """A position per session or epoch: marker to marker, in the base's east, north and up."""
+
+    time_ns: Ints  # GPS time of the epoch, or of the session's start
+    enu_m: Floats  # (solutions, 3)
+    covariance_m2: Floats  # (solutions, 3, 3): formal, scaled by the a posteriori variance factor
+    fixed: Bools
+
+    def __len__(self) -> int:
+        return len(self.time_ns)
+
+    @property
+    def sigma_enu_m(self) -> Floats:
+        return np.sqrt(np.einsum("sii->si", self.covariance_m2))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """An adjustment. Arrays per row follow `sessions.rows`."""
+
+    sessions: Sessions
+    estimate: Estimate
+    solutions: Solutions
+    variance_m2: Floats  # of the single differences, as finally used
+    variance_factor: Floats  # a posteriori, per session
+    factor: Floats | None = None  # the robust weight factors
+    iterations: int = 1
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> Ints:
+        return self.sessions.rows
+
+    @property
+    def residual_m(self) -> Floats:
+        return self.estimate.residual_m
+
+
+def reference_rows(phases: Phases, sessions: Sessions, preferred: str | None) -> Ints:
+    """For each row of the sessions, its reference satellite's row among them."""
+    rank = phases.at_rover.elevation_rad[sessions.rows] + np.pi * phases.fixed[sessions.rows]
+    if preferred:
+        rank = np.where(phases.satellite[sessions.rows] == satellite_number(preferred), 3 * np.pi, rank)
+    group = sessions.equations.group
+    return argmax_by_run(group, rank)[group]
+
+
+def plain_fit(sessions: Sessions, variance_m2: Floats) -> Fit:
+    estimate = solve(sessions.equations, variance_m2)
+    return Fit(sessions, estimate, *scaled(sessions, estimate, variance_m2))
+
+
+def robust_fit(sessions: Sessions, variance_m2: Floats, reference: Ints, values: Values) -> Fit:
+    outcome = reweight(sessions.equations, variance_m2, reference, values)
+    warnings: tuple[str, ...] = ()
+    if outcome.unsettled:
+        warnings = (
+            f"The robust weights of {outcome.unsettled} of {len(sessions.time_ns)} solutions had not settled "
+            f"after {MAX_ITERATIONS} iterations; the last ones are used. A larger threshold settles sooner.",
+        )
+    summary = scaled(sessions, outcome.estimate, outcome.variance_m2)
+    return Fit(sessions, outcome.estimate, *summary, outcome.factor, outcome.iterations, warnings)
+
+
+def scaled(
+    sessions: Sessions, estimate: Estimate, variance_m2: Floats, square: Floats | None = None
+) -> tuple[Solutions, Floats, Floats]:
+    """The solutions, variances and variance factors of a Fit. `square` is eᵀWe where W is not diagonal."""
+    equations = sessions.equations
+    if square is None:
+        square = equations.per_session(estimate.residual_m**2 / variance_m2)
+    redundancy = equations.redundancy
+    pooled = square.sum() / redundancy.sum() if redundancy.any() and square.any() else 1.0
+    own = (redundancy >= OWN_FACTOR_REDUNDANCY) & (square > 0)
+    variance_factor = np.where(own, square / np.maximum(redundancy, 1), pooled)
+    covariance_m2 = estimate.cofactor_m2 * variance_factor[:, None, None]
+    covariance_m2 += sessions.float_sigma_enu_m[:, :, None] ** 2 * np.eye(3)
+    enu_m = sessions.control_enu_m + estimate.offset_enu_m
+    return Solutions(sessions.time_ns, enu_m, covariance_m2, sessions.fixed), variance_m2, variance_factor

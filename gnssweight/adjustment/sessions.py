@@ -1,0 +1,113 @@
+"""Dividing a baseline into sessions that can each be solved."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gnssweight.adjustment.normals import Equations, dilution
+from gnssweight.adjustment.selection import paired
+from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, run_labels, run_starts, sum_by
+from gnssweight.core.baseline import Baseline, Phases
+from gnssweight.core.errors import InputError
+from gnssweight.core.gpstime import SECOND_NS
+from gnssweight.core.parameters import Parameter, Values
+
+MAX_DILUTION = 20.0  # judged with equal weights, so that every scheme solves the same sessions
+STUB_SHARE = 0.1  # a last session shorter than this joins the one before it
+
+SESSION = Parameter(
+    "session_s", "Session length",
+    "The data are cut into sessions of this length, each with its own position. 0 solves every epoch.",
+    None, unit="s", minimum=0, maximum=31 * 86_400, automatic="the whole span",
+)  # fmt: skip
+NUISANCE_PARAMETERS: tuple[Parameter, ...] = ()
+
+
+@dataclass(frozen=True)
+class Sessions:
+    """A baseline's rows as the equations of independent sessions."""
+
+    rows: Ints  # of the baseline's phases; sessions with too weak a geometry are missing
+    equations: Equations
+    time_ns: Ints  # the start of each session
+    control_enu_m: Floats
+    fixed: Bools
+    float_sigma_enu_m: Floats  # what the held float ambiguities of single epochs add to their error
+    unsolved: int  # how many sessions have data but no solution
+
+
+def is_epochwise(baseline: Baseline, session_s: float | None) -> bool:
+    return session_s is not None and session_s <= baseline.interval_s
+
+
+def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessions:
+    """Sessions of `session_s`, counted from the first selected epoch; None gives one for all the data.
+
+    A session estimates its own float ambiguities. A single epoch cannot: it uses its fixed phases where they
+    suffice, and else holds the control solution's float values.
+    """
+    phases = baseline.phases
+    epochwise = is_epochwise(baseline, session_s)
+    start_ns = _session_starts(baseline, session_s)[phases.epoch]
+    session = run_labels(start_ns)
+    columns = np.vstack([phases.design.T, phases.misclosure_m])
+    everything = Equations(columns, phases.group, session)
+
+    solvable = dilution(everything) < MAX_DILUTION
+    fixed = solvable if phases.fixed.all() else dilution(everything, phases.fixed) < MAX_DILUTION
+    keep = solvable[session]
+    if epochwise:
+        keep = paired(baseline, keep & (phases.fixed | ~fixed[session]))
+    else:
+        fixed = fixed & (mean_by(session, phases.fixed.astype(float)) >= 0.5)
+    if not keep.any():
+        raise InputError(
+            "Too few satellites remain for a position. Lower the masks, add signals or lengthen the sessions."
+        )
+
+    rows = np.flatnonzero(keep)
+    equations = everything
+    if len(rows) < len(phases):
+        equations = Equations(columns[:, rows], run_labels(phases.group[rows]), run_labels(session[rows]))
+    if not epochwise:
+        equations = _with_nuisance(equations, phases, rows)
+    first = rows[equations.session_starts]
+    held = (epochwise & ~fixed[solvable])[:, None]
+    return Sessions(
+        rows,
+        equations,
+        start_ns[first],
+        _mean_control(baseline, phases.epoch[rows], equations.session),
+        fixed[solvable],
+        baseline.float_sigma_enu_m[phases.epoch[first]] * held,
+        int((~solvable).sum()),
+    )
+
+
+def _session_starts(baseline: Baseline, session_s: float | None) -> Ints:
+    """For each epoch, when its session starts."""
+    time_ns = baseline.time_ns
+    first_ns, last_ns = time_ns[baseline.phases.epoch[[0, -1]]]
+    if session_s is None:
+        return np.full(len(time_ns), first_ns)
+    if is_epochwise(baseline, session_s):
+        return time_ns
+    length_ns = round(session_s * SECOND_NS)
+    slack_ns = round(baseline.interval_s * SECOND_NS) // 4  # for tags that wander off the grid
+    last = max(0, int(last_ns - first_ns + 4 * slack_ns - STUB_SHARE * length_ns) // length_ns)
+    return first_ns + np.minimum((time_ns - first_ns + slack_ns) // length_ns, last) * length_ns
+
+
+def _with_nuisance(equations: Equations, phases: Phases, rows: Ints) -> Equations:
+    if phases.fixed[rows].all():
+        return equations
+    from gnssweight.adjustment.nuisance import float_ambiguities  # SciPy is slow to import
+
+    return replace(equations, nuisance=float_ambiguities(phases.select(rows), equations.session))
+
+
+def _mean_control(baseline: Baseline, epoch: Ints, session: Ints) -> Floats:
+    first = run_starts(epoch)
+    session = session[first]
+    count = np.bincount(session)
+    return np.column_stack([sum_by(session, axis) / count for axis in baseline.control_enu_m[epoch[first]].T])

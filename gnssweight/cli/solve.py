@@ -1,0 +1,75 @@
+"""`gnssweight solve`: adjust a baseline with several schemes and compare them."""
+
+import argparse
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from gnssweight.cli.options import add_study_options, schemes_from, settings_from, study_from
+from gnssweight.cli.terminal import warn
+from gnssweight.core.baseline import ROLES
+from gnssweight.core.errors import InputError
+from gnssweight.result import Result
+from gnssweight.settings import Settings
+from gnssweight.study import Study
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "solve", help="adjust a baseline with several weighting schemes", description=__doc__
+    )
+    add_study_options(parser)
+    output = parser.add_argument_group("Output")
+    output.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    output.add_argument("--save-settings", metavar="FILE", help="write the settings as JSON")
+    for role in ROLES:
+        output.add_argument(
+            f"--save-{role}-template", metavar="FILE", help=f"write the {role}'s C/N0 template"
+        )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings, schemes = settings_from(arguments), schemes_from(arguments)
+    study = study_from(arguments)
+    results, warnings = solve_all(study, schemes, settings)
+    if arguments.save_settings:
+        settings.save(arguments.save_settings)
+    for role in ROLES:
+        if path := getattr(arguments, f"save_{role}_template"):
+            study.template(role, settings).save(path)
+    warn(warnings)
+    if arguments.json:
+        print(json.dumps(report(study, results, warnings), allow_nan=False))
+    else:
+        from gnssweight.cli.tables import print_comparison
+
+        print_comparison(study, results)
+    return 0
+
+
+def solve_all(
+    study: Study, schemes: Sequence[str], settings: Settings
+) -> tuple[dict[str, Result], list[str]]:
+    """The schemes that can run on these data, and all there is to tell."""
+    reasons = {scheme: study.unavailable(scheme) for scheme in schemes}
+    results = {scheme: study.solve(scheme, settings) for scheme, reason in reasons.items() if not reason}
+    if not results:
+        raise InputError(reasons[schemes[0]])
+    warnings = [*study.warnings, *filter(None, reasons.values())]
+    warnings += [text for result in results.values() for text in result.warnings]
+    return results, list(dict.fromkeys(warnings))
+
+
+def report(study: Study, results: Mapping[str, Result], warnings: Sequence[str]) -> dict[str, Any]:
+    baseline = study.baseline
+    return {
+        "format": 1,
+        "warnings": list(warnings),
+        "base": {"name": baseline.base.name, "xyz_m": baseline.base.xyz_m.tolist()},
+        "rover": {"name": baseline.rover.name},
+        "mode": baseline.mode,
+        "signals": list(baseline.signals),
+        "ambiguities": baseline.resolution,
+        "schemes": {scheme: result.to_json() for scheme, result in results.items()},
+    }

@@ -1,0 +1,69 @@
+"""From the user's files, each given for a role, to the records that preparation needs."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from gnssweight.core.errors import InputError
+from gnssweight.core.progress import Progress, silent
+from gnssweight.core.records import Navigation, PreciseOrbits
+from gnssweight.formats.joining import join_observations
+from gnssweight.formats.reading import Source, kind_of, read
+from gnssweight.geodesy.orbits import Orbits
+from gnssweight.preparation.setup import Inputs
+
+Sources = Source | Sequence[Source]
+
+OBSERVATION_KINDS = ("observation",)
+ORBIT_KINDS = ("navigation", "orbit")
+PRODUCT_KINDS = ("antenna", "ocean-loading", "earth-rotation", "met")
+
+
+def read_inputs(
+    base: Sources, rover: Sources, orbits: Sources, products: Sources = (), progress: Progress = silent
+) -> Inputs:
+    roles = (
+        ("the base", base, OBSERVATION_KINDS),
+        ("the rover", rover, OBSERVATION_KINDS),
+        ("the orbits", orbits, ORBIT_KINDS),
+        ("the products", products, PRODUCT_KINDS),
+    )
+    records = []
+    for index, (role, sources, kinds) in enumerate(roles):
+        progress(index / len(roles), f"Reading {role}")
+        records.append(read_role(sources, role, kinds))
+    return assemble(*records)
+
+
+def read_role(sources: Sources, role: str, kinds: Sequence[str]) -> list[Any]:
+    """The records of the wanted kinds. An archive may hold others too; a file with none is an error."""
+    wanted = []
+    for source in sources if type(sources) in (list, tuple) else [sources]:
+        records = read(source)
+        fitting = [record for record in records if kind_of(record) in kinds]
+        if not fitting:
+            raise InputError(
+                f"{records[0].name} was given for {role}, but holds {kind_of(records[0])} data. "
+                f"Give a file with {' or '.join(kinds)} data there."
+            )
+        wanted += fitting
+    return wanted
+
+
+def assemble(
+    base: Sequence[Any], rover: Sequence[Any], orbits: Sequence[Any], products: Sequence[Any] = ()
+) -> Inputs:
+    """Join each station's parts, and collect the readers' warnings."""
+    for role, records in (("base observations", base), ("rover observations", rover), ("orbits", orbits)):
+        if not records:
+            raise InputError(f"There are no {role}. A baseline needs a base file, a rover file and orbits.")
+    stations = join_observations(base), join_observations(rover)
+    warnings = [text for record in (*stations, *orbits, *products) for text in record.warnings]
+    return Inputs(*stations, orbits_of(orbits), tuple(products), tuple(dict.fromkeys(warnings)))
+
+
+def orbits_of(records: Iterable[Any]) -> Orbits:
+    records = list(records)
+    return Orbits(
+        [record for record in records if isinstance(record, Navigation)],
+        [record for record in records if isinstance(record, PreciseOrbits)],
+    )

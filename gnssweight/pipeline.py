@@ -1,0 +1,147 @@
+"""The steps from a baseline and settings to an adjustment. Each is cached by the settings it depends on."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gnssweight.adjustment.double_differences import DoubleDifferences, double_differences
+from gnssweight.adjustment.fit import REFERENCE, Fit, plain_fit, reference_rows, robust_fit
+from gnssweight.adjustment.robust import ROBUST_PARAMETERS
+from gnssweight.adjustment.selection import SELECTION_PARAMETERS, select
+from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS, Sessions, split
+from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.baseline import ROLES, Baseline, Role
+from gnssweight.core.memo import Memo
+from gnssweight.settings import Settings, key_of
+from gnssweight.weighting.calibration import Noise, calibration_rows, noise_by_signal
+from gnssweight.weighting.constants import NOISE, SIGMA, V
+from gnssweight.weighting.schemes import Scheme
+from gnssweight.weighting.template import Template
+from gnssweight.weighting.template_fit import FIT_PARAMETERS, TEMPLATE_PARAMETERS, adjusted, fit_template
+from gnssweight.weighting.variances import Variances, delta_db, fitted_sigma_mm, variances
+
+CACHE_BYTES = 400_000_000
+
+
+class Pipeline:
+    """Weights one prepared baseline many times."""
+
+    def __init__(self, baseline: Baseline, cache_bytes: int = CACHE_BYTES) -> None:
+        self.baseline = baseline
+        self.memo = Memo(cache_bytes)
+
+    def selection(self, settings: Settings) -> tuple[Baseline, float]:
+        """The rows within the masks, and their fixed fraction."""
+        key = "selection", key_of(settings, SELECTION_PARAMETERS)
+        return self.memo.get(key, lambda: select(self.baseline, settings))
+
+    def sessions(self, settings: Settings, session_s: float | None) -> Sessions:
+        key = "sessions", key_of(settings, (*SELECTION_PARAMETERS, *NUISANCE_PARAMETERS)), session_s
+        return self.memo.get(key, lambda: split(self.selection(settings)[0], session_s, settings))
+
+    def reference(self, settings: Settings, session_s: float | None) -> Ints:
+        def compute() -> Ints:
+            phases = self.selection(settings)[0].phases
+            return reference_rows(phases, self.sessions(settings, session_s), settings[REFERENCE.name])
+
+        key = "reference", key_of(settings, (*SELECTION_PARAMETERS, REFERENCE)), session_s
+        return self.memo.get(key, compute)
+
+    def template(self, settings: Settings, role: Role) -> Template:
+        """The template in force at a station: saved where it has the signal, else fitted; then adjusted."""
+        source = settings["template_source"]
+        if role == "rover" and (source == "base" or (source == "auto" and self.baseline.same_equipment)):
+            template = self.template(settings, "base")
+        else:
+            template = self._fitted_template(settings, role)
+        if saved := settings[f"{role}_template"]:
+            lacking = (curve for curve in template.curves if not saved.curve(curve.signal))
+            template = replace(saved, curves=(*saved.curves, *lacking))
+        return adjusted(template, role, settings)
+
+    def delta_db(self, settings: Settings, role: Role) -> Floats:
+        key = "delta", role, key_of(settings, (*SELECTION_PARAMETERS, *TEMPLATE_PARAMETERS))
+        selected = self.selection(settings)[0]
+        return self.memo.get(key, lambda: delta_db(selected, role, self.template(settings, role)))
+
+    def noise(self, settings: Settings) -> dict[str, Noise]:
+        key = "noise", key_of(settings, NOISE)
+        return self.memo.get(key, lambda: noise_by_signal(self._calibration_sample(), settings))
+
+    def values(self, settings: Settings, scheme: Scheme) -> dict[str, Any]:
+        """The settings, with σ₀ fitted where the scheme has one and the user left it open."""
+        values = dict(settings)
+        if SIGMA in scheme.parameters and values[SIGMA.name] is None:
+            values[SIGMA.name] = self.memo.get(
+                ("sigma", scheme.id), lambda: fitted_sigma_mm(self._calibration_sample(), scheme, values)
+            )
+        return values
+
+    def variances(self, settings: Settings, scheme: Scheme) -> Variances:
+        def compute() -> Variances:
+            noise = self.noise(settings) if V in scheme.parameters else None
+            deltas = (
+                {role: self.delta_db(settings, role) for role in ROLES} if scheme.needs_template else None
+            )
+            return variances(
+                self.selection(settings)[0], scheme, self.values(settings, scheme), noise, deltas
+            )
+
+        return self.memo.get(("variances", _weights_key(settings, scheme)), compute)
+
+    def fit(self, settings: Settings, scheme: Scheme, session_s: float | None) -> Fit:
+        def compute() -> Fit:
+            sessions = self.sessions(settings, session_s)
+            variance_m2 = self.variances(settings, scheme).single_difference_m2[sessions.rows]
+            if is_robust(settings, scheme):
+                return robust_fit(sessions, variance_m2, self.reference(settings, session_s), settings)
+            return plain_fit(sessions, variance_m2)
+
+        return self.memo.get(("fit", _fit_key(settings, scheme), session_s), compute)
+
+    def double_differences(
+        self, settings: Settings, scheme: Scheme, session_s: float | None
+    ) -> DoubleDifferences:
+        def compute() -> DoubleDifferences:
+            fit = self.fit(settings, scheme, session_s)
+            a_priori_m2 = self.variances(settings, scheme).single_difference_m2[fit.rows]
+            reference = self.reference(settings, session_s)
+            return double_differences(self.selection(settings)[0], fit, a_priori_m2, reference)
+
+        key = "double differences", _fit_key(settings, scheme), settings[REFERENCE.name], session_s
+        return self.memo.get(key, compute)
+
+    def stations_without_cn0(self) -> list[Role]:
+        phases = self.baseline.phases
+        return self.memo.get("no C/N0", lambda: [r for r in ROLES if np.isnan(phases.at(r).cn0_dbhz).all()])
+
+    def _fitted_template(self, settings: Settings, role: Role) -> Template:
+        def compute() -> Template:
+            baseline, phases = self.baseline, self.baseline.phases
+            station = baseline.base if role == "base" else baseline.rover
+            return fit_template(
+                station, baseline.signals, phases.signal, phases.satellite, phases.at(role), settings
+            )
+
+        return self.memo.get(("template", role, key_of(settings, FIT_PARAMETERS)), compute)
+
+    def _calibration_sample(self) -> Baseline:
+        baseline = self.baseline
+        return self.memo.get(
+            "sample", lambda: replace(baseline, phases=baseline.phases.select(calibration_rows(baseline)))
+        )
+
+
+def is_robust(settings: Settings, scheme: Scheme) -> bool:
+    return scheme.refinement == "danish" or (settings["robust"] and scheme.refinement is None)
+
+
+def _weights_key(settings: Settings, scheme: Scheme) -> tuple[Any, ...]:
+    template = TEMPLATE_PARAMETERS if scheme.needs_template else ()
+    return scheme.id, key_of(settings, (*SELECTION_PARAMETERS, *scheme.parameters, *template))
+
+
+def _fit_key(settings: Settings, scheme: Scheme) -> tuple[Any, ...]:
+    robust = (*ROBUST_PARAMETERS, REFERENCE) if is_robust(settings, scheme) else ()
+    return _weights_key(settings, scheme), key_of(settings, (*robust, *NUISANCE_PARAMETERS))

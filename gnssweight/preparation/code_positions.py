@@ -1,0 +1,99 @@
+"""Positions and receiver clocks from the code, good to some metres: where the phases start from."""
+
+import numpy as np
+
+from gnssweight.adjustment.normals import Equations, solve
+from gnssweight.core.arrays import Floats, Ints, quantile_by, robust_sigma, run_labels
+from gnssweight.core.errors import InputError
+from gnssweight.core.records import Observations
+from gnssweight.core.signals import SPEED_OF_LIGHT_M_S
+from gnssweight.preparation.geometry import Sky, view
+from gnssweight.preparation.setup import EARTH_RADII_M
+
+SAMPLE_EPOCHS = 120
+LOW_RAD = np.radians(10)
+HEADER_TOLERANCE_M = 50.0  # a code solution without an ionosphere model is off by up to half of this
+MAX_RESIDUAL_M = 500.0
+
+
+def point_position(name: str, sky: Sky, satellite: Ints, code_m: Floats, tag_ns: Ints) -> Floats | None:
+    """One position from a sample of the epochs; None where the orbits have no clocks."""
+    stride = len(tag_ns) // SAMPLE_EPOCHS + 1
+    usable = np.isfinite(code_m + sky.clock_s + sky.xyz_m[:, 0])
+    links = np.flatnonzero(usable & np.isin(sky.epoch, np.unique(sky.epoch[usable])[::stride]))
+    links = links[np.argsort(sky.epoch[links], kind="stable")]
+    group = run_labels(sky.epoch[links], satellite[links] // 100)
+    if len(links) < 4 or len(links) - group[-1] < 4:
+        return None
+    part = sky.select(links)
+    epochs, epoch = np.unique(part.epoch, return_inverse=True)
+    part = Sky(epoch, part.time_ns[epochs], part.xyz_m, part.velocity_m_s, part.clock_s)
+    below = part.xyz_m[epoch == 0].mean(axis=0)
+    xyz_m = below * (6.371e6 / np.linalg.norm(below))  # under the satellites, so that elevations make sense
+    clock_s = np.zeros(len(epochs))
+    weight = np.ones(len(links))
+    for iteration in range(12):
+        seen = view(part, np.tile(xyz_m, (len(epochs), 1)), tag_ns[epochs], clock_s)
+        misclosure_m = code_m[links] - seen.range_m
+        clock_s = quantile_by(epoch, misclosure_m) / SPEED_OF_LIGHT_M_S
+        equations = Equations(np.vstack([-seen.line_of_sight.T, misclosure_m]), group, np.zeros_like(group))
+        estimate = solve(equations, 1 / weight)
+        step_m = np.clip(estimate.offset_enu_m[0], -3e6, 3e6)
+        xyz_m = xyz_m + step_m
+        if iteration > 4 and np.linalg.norm(step_m) < 0.2:
+            break
+        if iteration > 1:
+            weight = robust_weight(estimate.residual_m, np.sin(np.maximum(seen.elevation_rad, 0.02)) ** 2)
+    if (
+        robust_sigma(estimate.residual_m) > MAX_RESIDUAL_M
+        or not EARTH_RADII_M[0] < np.linalg.norm(xyz_m) < EARTH_RADII_M[1]
+    ):
+        raise InputError(
+            f"The code ranges of {name} fit no place on the Earth. Check that the orbits are of the same day, "
+            "and that the file's time tags and time system are right."
+        )
+    return xyz_m
+
+
+def robust_weight(residual: Floats, weight: Floats, least_sigma: float = 1e-4) -> Floats:
+    """Cauchy's weights on top of a priori ones. `least_sigma` is of a residual with weight 1."""
+    standardised = residual * np.sqrt(weight)
+    return weight / (1 + (standardised / (2.385 * max(robust_sigma(standardised), least_sigma))) ** 2)
+
+
+def receiver_clock_s(epoch: Ints, misclosure_m: Floats, count: int) -> Floats:
+    """The median of each epoch's code misclosures; 100 ns is good enough. Epochs without code interpolate."""
+    known = np.isfinite(misclosure_m)
+    if not known.any():
+        return np.zeros(count)
+    clock_s = quantile_by(epoch[known], misclosure_m[known], count=count) / SPEED_OF_LIGHT_M_S
+    has = np.isfinite(clock_s)
+    return np.interp(np.arange(count), np.flatnonzero(has), clock_s[has])
+
+
+def station_position(
+    station: Observations, from_code_m: Floats | None, typed_m: tuple[float, ...] | None = None
+) -> tuple[Floats, list[str]]:
+    """The typed position, else the header's if the code bears it out, else the code's; and what to tell."""
+    given_m = station.approximate_xyz_m if typed_m is None else np.array(typed_m)
+    if from_code_m is None:
+        if given_m is None:
+            raise InputError(
+                f"{station.name} has no position in its header, and none follows from its code. Add orbits "
+                "with satellite clocks, such as a navigation file, or type the base position."
+            )
+        return given_m, []
+    if given_m is None:
+        return from_code_m, [f"{station.name} has no position in its header, so its code position is used."]
+    distance_m = float(np.linalg.norm(given_m - from_code_m))
+    if distance_m < HEADER_TOLERANCE_M:
+        return given_m, []
+    if typed_m is None:
+        return from_code_m, [
+            f"The header position of {station.name} is {distance_m:,.0f} m from its code position, "
+            "which is used instead."
+        ]
+    return given_m, [
+        f"The typed base position is {distance_m:,.0f} m from the code position of {station.name}. "
+        "It is used as typed: check it, and that base and rover are not exchanged."
+    ]

@@ -1,0 +1,245 @@
+"""Two stations under the same satellites: the model that turns single differences into misclosures."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from gnssweight.adjustment.normals import Equations, dilution, solve
+from gnssweight.core.arrays import Floats, Ints, run_labels
+from gnssweight.core.baseline import Mode
+from gnssweight.core.errors import InputError
+from gnssweight.core.gpstime import SECOND_NS, to_iso
+from gnssweight.core.records import Observations
+from gnssweight.core.signals import SPEED_OF_LIGHT_M_S, SYSTEM_NAMES, SYSTEMS, satellite_name
+from gnssweight.geodesy.frames import enu_rotation
+from gnssweight.geodesy.orbits import Orbits
+from gnssweight.preparation.code_positions import (
+    point_position,
+    receiver_clock_s,
+    robust_weight,
+    station_position,
+)
+from gnssweight.preparation.geometry import Sky, View, antenna_xyz_m, view
+from gnssweight.preparation.pairing import Differences, Pairing
+from gnssweight.preparation.setup import Inputs, Setup
+
+SHARED_SKY_NS = 20_000_000  # tags further apart need each their own satellite clocks
+TIME_STEP_NS = 10_000_000  # epochs are named by the rover's true time, rounded to this
+MAX_CODE_DILUTION = 30.0
+
+
+@dataclass(frozen=True)
+class Site:
+    """One station at the paired epochs."""
+
+    sky: Sky
+    tag_ns: Ints
+    eccentricity_enu_m: Floats
+    marker_xyz_m: Floats  # (3,), or (epochs, 3) where it moves
+    clock_s: Floats
+
+    @property
+    def centre_xyz_m(self) -> Floats:
+        return np.atleast_2d(self.marker_xyz_m).mean(axis=0)
+
+    @cached_property
+    def view(self) -> View:
+        return view(
+            self.sky, antenna_xyz_m(self.marker_xyz_m, self.eccentricity_enu_m), self.tag_ns, self.clock_s
+        )
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The paired data, linearised at the rover's current position."""
+
+    pairing: Pairing
+    base: Site
+    rover: Site
+    correction_m: Floats | float = 0.0  # per row: what products such as ANTEX add to the computed difference
+
+    @property
+    def rows(self) -> Differences:
+        return self.pairing.rows
+
+    @cached_property
+    def time_ns(self) -> Ints:
+        true_ns = self.rover.tag_ns - np.round(self.rover.clock_s * SECOND_NS).astype(np.int64)
+        return (true_ns + TIME_STEP_NS // 2) // TIME_STEP_NS * TIME_STEP_NS
+
+    @cached_property
+    def interval_s(self) -> float:
+        return float(np.median(np.diff(self.time_ns))) / SECOND_NS if len(self.time_ns) > 1 else 1.0
+
+    @property
+    def length_m(self) -> float:
+        return float(np.linalg.norm(self.rover.centre_xyz_m - self.base.centre_xyz_m))
+
+    @cached_property
+    def rotation(self) -> Floats:
+        """Earth-fixed to the base's east, north and up."""
+        return enu_rotation(self.base.centre_xyz_m)
+
+    @property
+    def link_range_m(self) -> Floats:
+        """The computed single difference, with the receiver clocks as the code gives them."""
+        clock_m = SPEED_OF_LIGHT_M_S * (self.rover.clock_s - self.base.clock_s)
+        return self.rover.view.range_m - self.base.view.range_m + clock_m[self.pairing.links.epoch]
+
+    @cached_property
+    def phase_misclosure_m(self) -> Floats:
+        return self.rows.phase_m - self.link_range_m[self.rows.link] - self.correction_m
+
+    @property
+    def code_misclosure_m(self) -> Floats:
+        return self.rows.code_m - self.link_range_m[self.rows.link]
+
+    @cached_property
+    def design(self) -> Floats:
+        """(rows, 3): change of the range with the rover's east, north and up."""
+        return (self.rover.view.line_of_sight @ -self.rotation.T.astype(np.float32))[self.rows.link]
+
+    @cached_property
+    def elevation_rad(self) -> Floats:
+        """Per row, the lower of the two stations'."""
+        return np.minimum(self.base.view.elevation_rad, self.rover.view.elevation_rad)[self.rows.link]
+
+    @cached_property
+    def quality(self) -> Floats:
+        """A weight per row, 1 at best, for finding ambiguities. It is no scheme, and weights no result."""
+        weight = 2 / (1 + np.sin(np.maximum(self.elevation_rad, 0.02)) ** -2)
+        weaker_dbhz = np.fmin(self.rows.base_cn0_dbhz, self.rows.rover_cn0_dbhz)
+        for signal in range(len(self.pairing.signals)):
+            rows = np.flatnonzero((self.rows.signal == signal) & np.isfinite(weaker_dbhz))
+            if len(rows):
+                strong_dbhz = np.quantile(weaker_dbhz[rows[:: len(rows) // 5000 + 1]], 0.8)
+                by_cn0 = 10 ** (np.clip(weaker_dbhz[rows] - strong_dbhz, -20, 0) / 10)
+                weight[rows] = np.minimum(weight[rows], by_cn0)
+        return weight
+
+    def moved(self, offset_enu_m: Floats) -> Self:
+        """With the rover displaced by one offset, or by one per epoch."""
+        marker_xyz_m = self.rover.marker_xyz_m + offset_enu_m @ self.rotation
+        scene = replace(self, rover=replace(self.rover, marker_xyz_m=marker_xyz_m))
+        if "quality" in vars(self):  # it does not depend on the position
+            vars(scene)["quality"] = self.quality
+        return scene
+
+
+def build_scene(inputs: Inputs, setup: Setup, pairing: Pairing) -> tuple[Scene, list[str]]:
+    """Place both stations and their clocks by the code, and drop the rows without an orbit."""
+    links = pairing.links
+    base_ns, rover_ns = inputs.base.time_ns[pairing.base_epoch], inputs.rover.time_ns[pairing.rover_epoch]
+    base_sky = rover_sky = Sky.at(inputs.orbits, links.epoch, links.satellite, base_ns, base_ns)
+    if np.abs(rover_ns - base_ns).max() > SHARED_SKY_NS:
+        rover_sky = Sky.at(inputs.orbits, links.epoch, links.satellite, rover_ns, base_ns)
+    has_orbit = np.isfinite(base_sky.xyz_m[:, 0] + rover_sky.xyz_m[:, 0])[pairing.rows.link]
+    warnings = orbit_notices(inputs.orbits, pairing.rows.satellite, has_orbit, base_ns)
+    if np.isnan(links.base_code_m + links.rover_code_m).all():
+        raise InputError(
+            f"{inputs.base.name} and {inputs.rover.name} share no code ranges, which give the receiver clocks. "
+            "Convert the raw data again with C observables."
+        )
+
+    from_code_m = point_position(inputs.base.name, base_sky, links.satellite, links.base_code_m, base_ns)
+    base_xyz_m, notices = station_position(inputs.base, from_code_m, setup.base_xyz_m)
+    base = _site(inputs.base, pairing.base_epoch, base_sky, base_xyz_m)
+    code_m = links.base_code_m + 0 * base_sky.clock_s  # NaN where the satellite's clock is unknown
+    base = replace(base, clock_s=receiver_clock_s(links.epoch, code_m - base.view.range_m, len(base_ns)))
+
+    rover = _site(inputs.rover, pairing.rover_epoch, rover_sky, base_xyz_m)
+    if setup.mode == "static":  # a moving rover fits no single point, and starts from the base
+        from_code_m = point_position(
+            inputs.rover.name, rover_sky, links.satellite, links.rover_code_m, rover_ns
+        )
+        rover = replace(rover, marker_xyz_m=base_xyz_m if from_code_m is None else from_code_m)
+    risen = (base.view.elevation_rad > 0)[pairing.rows.link]
+    if not (has_orbit & risen).any():
+        raise InputError("No observed satellite stands above the base's horizon. Check the base position.")
+    scene = Scene(pairing.keeping(has_orbit & risen), base, rover)
+    return _follow_code(scene, setup.mode), warnings + notices
+
+
+def _site(station: Observations, epochs: Ints, sky: Sky, xyz_m: Floats) -> Site:
+    return Site(
+        sky, station.time_ns[epochs], station.eccentricity_enu_m[epochs], xyz_m, np.zeros(len(epochs))
+    )
+
+
+def _follow_code(scene: Scene, mode: Mode) -> Scene:
+    """Iterate the rover's clock and position on the differenced code."""
+    links, count = scene.pairing.links, len(scene.rover.tag_ns)
+    for _ in range(6):
+        misclosure_m = links.rover_code_m - links.base_code_m - scene.link_range_m
+        step_s = receiver_clock_s(links.epoch, misclosure_m, count)
+        offset_m = np.zeros(3)
+        if np.abs(step_s).max() < 1e-5 or mode == "kinematic":  # else the ranges are metres off
+            offset_m = code_track_m(scene, misclosure_m, epochwise=mode == "kinematic")
+        elif np.isnan(scene.rover.sky.clock_s).all():
+            offset_m = code_track_m(scene, misclosure_m, epochwise=False)
+        scene = replace(scene, rover=replace(scene.rover, clock_s=scene.rover.clock_s + step_s)).moved(
+            offset_m
+        )
+        if np.abs(step_s).max() < 1e-5 and np.abs(offset_m).max() < 30:
+            break
+    return scene
+
+
+def code_track_m(scene: Scene, misclosure_m: Floats, epochwise: bool) -> Floats:
+    """The rover's offset by the links' code: one, or one per epoch with gaps interpolated."""
+    links, seen = scene.pairing.links, scene.rover.view
+    count = len(scene.rover.tag_ns)
+    usable = np.isfinite(misclosure_m) & (scene.base.view.elevation_rad > 0)
+    if not epochwise:
+        usable &= np.isin(links.epoch, np.unique(links.epoch[usable])[:: count // 500 + 1])
+    rows = np.flatnonzero(usable)
+    rows = rows[np.argsort(links.epoch[rows], kind="stable")]
+    epoch = links.epoch[rows]
+    session = run_labels(epoch) if epochwise else np.zeros(len(rows), dtype=int)
+    columns = np.vstack([scene.rotation @ -seen.line_of_sight[rows].T, misclosure_m[rows]])
+    equations = Equations(columns, run_labels(epoch, links.satellite[rows] // 100), session)
+    solvable = dilution(equations) < MAX_CODE_DILUTION if len(rows) else np.zeros(1, dtype=bool)
+    if not solvable.any():
+        raise InputError(
+            "The stations share too few satellites with orbits for a position: it takes four of one system. "
+            "Add signals, or orbits of the other systems."
+        )
+    weight = a_priori = np.sin(np.maximum(scene.base.view.elevation_rad[rows], 0.05)) ** 2.0
+    for _ in range(4):
+        estimate = solve(equations, 1 / weight.astype(float))
+        weight = robust_weight(estimate.residual_m, a_priori, least_sigma=0.1)
+    if not epochwise:
+        return estimate.offset_enu_m[0]
+    solved = epoch[equations.session_starts][solvable]
+    return np.column_stack(
+        [np.interp(np.arange(count), solved, axis) for axis in estimate.offset_enu_m[solvable].T]
+    )
+
+
+def orbit_notices(orbits: Orbits, satellite: Ints, has_orbit: np.ndarray, time_ns: Ints) -> list[str]:
+    """Which satellites are lost for want of an orbit; an error if all are."""
+    if not has_orbit.any():
+        first, last = orbits.span_ns
+        systems = ", ".join(
+            dict.fromkeys(SYSTEM_NAMES[SYSTEMS[number // 100]] for number in orbits.satellites)
+        )
+        raise InputError(
+            f"The orbits serve none of the observations, which run from {to_iso(time_ns[0])} to {to_iso(time_ns[-1])}. "
+            + (f"They hold {systems} from {to_iso(first)} to {to_iso(last)}. " if systems else "")
+            + "Give orbits of the same day and satellite systems."
+        )
+    observed, served = np.bincount(satellite), np.bincount(satellite, has_orbit)
+    systems = {number // 100 for number in orbits.satellites}
+    reasons: dict[str, list[str]] = {}
+    for number in np.flatnonzero(served < 0.9 * observed).tolist():
+        reason, name = "Left out for want of an orbit", satellite_name(number)
+        if number in orbits.unhealthy:
+            reason = "Left out while flagged unhealthy"
+        elif number // 100 not in systems:
+            name = SYSTEM_NAMES[name[0]]
+        elif served[number]:
+            reason = "Left out for part of the time, which the orbits do not cover"
+        reasons.setdefault(reason, []).append(name)
+    return [f"{reason}: {', '.join(dict.fromkeys(names))}." for reason, names in reasons.items()]

@@ -1,0 +1,133 @@
+"""Cycle slips, from the receivers' flags and from the change of each phase between two epochs."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gnssweight.adjustment.normals import Equations, invert, normal_equations, solve
+from gnssweight.core.arrays import Bools, Floats, Ints, argmax_by_run, quantile_by, run_labels, sum_by
+from gnssweight.core.gpstime import SECOND_NS
+from gnssweight.preparation.code_positions import robust_weight
+from gnssweight.preparation.scene import Scene
+
+SLIP_CYCLES = 0.3  # finds half-cycle slips; diffraction changes a phase far more slowly
+MAX_STEP_S = 600.0
+MAX_STATIC_STEPS = 60_000
+MAX_REJECTIONS = 12  # per epoch; with more, all its phases start anew
+LEAST_SPARE_SATELLITES = 1
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The rows that continue a track from the epoch before with no flag between, in row order."""
+
+    row: Ints
+    previous: Ints
+
+    @classmethod
+    def of(cls, scene: Scene) -> Self:
+        rows, order = scene.rows, scene.rows.by_track
+        before = np.full(len(rows), -1, dtype=np.int32)
+        before[order[1:]] = order[:-1]
+        soon = np.diff(scene.time_ns, prepend=0) <= max(MAX_STEP_S, 1.5 * scene.interval_s) * SECOND_NS
+        continues = (before >= 0) & (rows.epoch[before] == rows.epoch - 1) & soon[rows.epoch]
+        for column in (rows.satellite, rows.signal, rows.lock):
+            continues &= column[before] == column
+        row = np.flatnonzero(continues).astype(np.int32)
+        return cls(row, before[row])
+
+    def select(self, keep: Bools) -> Self:
+        return type(self)(self.row[keep], self.previous[keep])
+
+    def change(self, values: Floats) -> Floats:
+        return values[self.row] - values[self.previous]
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """Unbroken stretches of phase."""
+
+    arc: Ints  # per row; ascending along `Differences.by_track`
+    clock_m: Floats  # per epoch: the phases' receiver clock less the code's, so that arcs run on smoothly
+
+
+def triple_difference_offset_m(scene: Scene, steps: Steps) -> Floats:
+    """The offset of a rover at rest from the phases' changes alone, which slips hardly touch."""
+    stride = len(steps.row) // MAX_STATIC_STEPS + 1
+    steps = steps.select(scene.rows.epoch[steps.row] % stride == 0)
+    if not len(steps.row):
+        return np.zeros(3)
+    epoch = run_labels(scene.rows.epoch[steps.row])
+    change_m = steps.change(scene.phase_misclosure_m)
+    equations = Equations(np.vstack([steps.change(scene.design).T, change_m]), epoch, np.zeros_like(epoch))
+    residual_m = change_m - quantile_by(epoch, change_m)[epoch]
+    for _ in range(4):
+        weight = robust_weight(residual_m, scene.quality[steps.row].astype(float), least_sigma=1e-3)
+        normal, right, centred = normal_equations(equations, weight * (np.abs(residual_m) < 1) + 1e-20)
+        offset_m = invert(normal + np.eye(3) * (0.005 / 5) ** 2)[0] @ right[0]  # the code is good to 5 m
+        residual_m = centred[3] - offset_m @ centred[:3]
+    return offset_m
+
+
+def static_arcs(scene: Scene, steps: Steps) -> Arcs:
+    """With the rover at rest, a phase changes with the clock alone."""
+    epoch = scene.rows.epoch[steps.row]
+    change_m = steps.change(scene.phase_misclosure_m)
+    clock_step_m = quantile_by(epoch, change_m, count=len(scene.time_ns))
+    smooth = np.abs(change_m - clock_step_m[epoch]) < SLIP_CYCLES * scene.rows.wavelength_m[steps.row]
+    return _arcs(scene, steps.select(smooth), change_m[smooth])
+
+
+def kinematic_arcs(scene: Scene, steps: Steps) -> Arcs:
+    """With a moving rover, a slip is what its displacement and the clock cannot explain."""
+    smooth, displacement_m = fit_displacements(scene, steps)
+    steps = steps.select(smooth)
+    moved_m = np.einsum("ri,ri->r", scene.design[steps.row], displacement_m[scene.rows.epoch[steps.row]])
+    return _arcs(scene, steps, steps.change(scene.phase_misclosure_m) - moved_m)
+
+
+def fit_displacements(scene: Scene, steps: Steps) -> tuple[Bools, Floats]:
+    """Which steps agree on a displacement, after rejecting the worst one by one; and each epoch's."""
+    displacement_m = np.zeros((len(scene.time_ns), 3))
+    smooth = np.zeros(len(steps.row), dtype=bool)
+    change_m = steps.change(scene.phase_misclosure_m)
+    active = np.arange(len(steps.row))
+    for _ in range(MAX_REJECTIONS):
+        if not len(active):
+            break
+        row = steps.row[active]
+        epoch = run_labels(scene.rows.epoch[row])
+        equations = Equations(np.vstack([scene.design[row].T, change_m[active]]), epoch, epoch)
+        weight = np.sqrt(scene.quality[row], dtype=float)
+        estimate = solve(equations, 1 / weight)
+        centred = equations.centred(equations.columns[:3], weight)
+        leverage = 1 / sum_by(epoch, weight)[epoch]
+        for i, j in np.ndindex(3, 3):
+            leverage += centred[i] * centred[j] * estimate.cofactor_m2[:, i, j][epoch]
+        redundancy = np.clip(1 - weight * leverage, 1e-6, 1)
+        # e / r is the size of the slip that would explain a residual; the floor keeps noise from counting.
+        slip_cycles = np.abs(estimate.residual_m) / np.maximum(redundancy, 0.3) / scene.rows.wavelength_m[row]
+        worst = argmax_by_run(epoch, estimate.residual_m**2 * weight / redundancy)
+        checked = equations.redundancy >= LEAST_SPARE_SATELLITES
+        agreed = checked & (np.maximum.reduceat(slip_cycles, equations.session_starts) < SLIP_CYCLES)
+        smooth[active[agreed[epoch]]] = True
+        displacement_m[scene.rows.epoch[row[worst[agreed]]]] = estimate.offset_enu_m[agreed]
+        again = (checked & ~agreed)[epoch]
+        again[worst] = False
+        active = active[again]
+    return smooth, displacement_m
+
+
+def _arcs(scene: Scene, smooth: Steps, clock_change_m: Floats) -> Arcs:
+    rows, count = scene.rows, len(scene.time_ns)
+    starts = np.ones(len(rows), dtype=bool)
+    starts[smooth.row] = False
+    arc = np.empty(len(rows), dtype=np.int32)
+    arc[rows.by_track] = np.cumsum(starts[rows.by_track]) - 1
+
+    epoch, weight = rows.epoch[smooth.row], scene.quality[smooth.row]
+    total = sum_by(epoch, weight, count)
+    clock_m = np.cumsum(sum_by(epoch, weight * clock_change_m, count) / np.maximum(total, 1e-30))
+    chain = np.cumsum(total == 0)  # where no phase runs on, the code alone gives the clock
+    return Arcs(arc, clock_m - quantile_by(chain, clock_m)[chain])

@@ -1,0 +1,96 @@
+"""What one station tracked: the file's observation codes, sorted into signals and modes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.baseline import stable_order
+from gnssweight.core.records import Observations, SystemTable
+from gnssweight.core.signals import FREQUENCY_HZ
+
+PLAUSIBLE_CODE_M = (1e7, 5e7)
+PLAUSIBLE_PEAK_CN0_DBHZ = (33.0, 62.0)  # what the stronger signals of a receiver reach
+DB_PER_STRENGTH_DIGIT = 6.0  # RINEX 3: digit = ⌊C/N0 / 6⌋
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """One way in which a station tracked a signal. Arrays follow the rows of its system's table."""
+
+    table: SystemTable
+    band: str  # as the file names it
+    mode: str  # the RINEX 3 attribute; empty in RINEX 2
+
+    @property
+    def phase_cycles(self) -> Floats:
+        return self.table.columns[f"L{self.band}{self.mode}"].values
+
+    @property
+    def code_m(self) -> Floats:
+        """This mode's code, completed by the band's other codes."""
+        own = f"C{self.band}{self.mode}"
+        names = [name for name in self.table.columns if name[0] in "CP" and name[1] == self.band]
+        code_m = np.full(len(self.table.epoch), np.nan)
+        lacking = np.ones(len(code_m), dtype=bool)
+        for name in sorted(names, key=lambda name: name != own):
+            values = self.table.columns[name].values
+            code_m = np.where(
+                lacking & (values > PLAUSIBLE_CODE_M[0]) & (values < PLAUSIBLE_CODE_M[1]), values, code_m
+            )
+            lacking = np.isnan(code_m)
+            if not (lacking & np.isfinite(self.phase_cycles)).any():
+                break
+        return code_m
+
+    @property
+    def lock(self) -> Ints:
+        """Changes wherever the receiver flags a slip, even between kept epochs. Odd where half a cycle is open."""
+        flags = self.table.columns[f"L{self.band}{self.mode}"].loss_of_lock
+        order = stable_order(self.table.satellite)
+        slips = np.empty(len(order), dtype=np.int32)
+        slips[order] = np.cumsum(flags[order] & 1)
+        return 2 * slips + ((flags & 2) > 0)
+
+    @property
+    def recorded_cn0_dbhz(self) -> Floats | None:
+        name = f"S{self.band}{self.mode}"
+        if name not in self.table.columns or not (self.table.columns[name].values > 0).any():
+            return None
+        return self.table.columns[name].values
+
+    @property
+    def cn0_dbhz(self) -> Floats:
+        """As recorded; else the middle of the signal-strength digit's range; else NaN."""
+        values = self.recorded_cn0_dbhz
+        if values is None:
+            digit = self.table.columns[f"L{self.band}{self.mode}"].strength
+            values = np.where(digit > 0, (digit + 0.5) * DB_PER_STRENGTH_DIGIT, np.nan)
+        return np.where(values > 0, np.minimum(values, 999), np.nan).astype(np.float32)
+
+
+def trackings(observations: Observations) -> dict[str, list[Tracking]]:
+    """The modes that the header lists for each signal. Nothing is decoded yet."""
+    found: dict[str, list[Tracking]] = {}
+    for system, table in observations.systems.items():
+        for code in table.columns:
+            band = "2" if (system, code[1], observations.version) == ("C", "1", "3.02") else code[1]
+            if code[0] == "L" and system + band in FREQUENCY_HZ:
+                found.setdefault(system + band, []).append(Tracking(table, code[1], code[2:]))
+    return found
+
+
+def cn0_notices(name: str, used: list[Tracking], cn0_dbhz: Floats) -> list[str]:
+    """What the user should know about a station's C/N0."""
+    known = cn0_dbhz[np.isfinite(cn0_dbhz)]
+    if not len(known):
+        return [f"{name} has no C/N0, so the schemes that need it are off."]
+    if all(tracking.recorded_cn0_dbhz is None for tracking in used):
+        return [f"{name} has no C/N0 but a signal-strength digit, which gives it in coarse steps of 6 dB."]
+    peak = float(np.quantile(known[:: len(known) // 10_000 + 1], 0.95))
+    if not PLAUSIBLE_PEAK_CN0_DBHZ[0] <= peak <= PLAUSIBLE_PEAK_CN0_DBHZ[1]:
+        return [
+            f"{name}: strong signals read {peak:.0f}, which is not C/N0 in dB-Hz (about 50 is usual). "
+            "Distrust the C/N0 schemes, or convert the raw data again with dB-Hz."
+        ]
+    return []

@@ -1,0 +1,103 @@
+"""The one entry that the dashboard, the command line and notebooks share."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+from gnssweight.analysis.tracks import moves
+from gnssweight.core.baseline import Baseline, Mode, Role
+from gnssweight.core.errors import InputError
+from gnssweight.core.progress import Progress, part_of, silent
+from gnssweight.inputs import Sources, read_inputs
+from gnssweight.pipeline import CACHE_BYTES, Pipeline
+from gnssweight.preparation.prepare import prepare
+from gnssweight.preparation.setup import Model, Setup
+from gnssweight.result import Result
+from gnssweight.settings import Settings
+from gnssweight.weighting.schemes import scheme_named
+from gnssweight.weighting.template import Template
+
+DEFAULT_SCHEMES = ("equal", "cosecant", "sigma-epsilon", "sigma-delta", "danish")
+SESSION_LENGTHS_S = (3600, 1800, 600, 300, 120, 60, 30, 10)
+
+
+class Study:
+    """A base and a rover, prepared once and weighted many times."""
+
+    def __init__(self, baseline: Baseline, cache_bytes: int = CACHE_BYTES) -> None:
+        self.baseline = baseline
+        self.pipeline = Pipeline(baseline, cache_bytes)
+
+    @classmethod
+    def open(
+        cls,
+        base: Sources,
+        rover: Sources,
+        orbits: Sources,
+        *,
+        products: Sources = (),
+        signals: str | Sequence[str] | None = None,
+        mode: Mode = "static",
+        base_xyz_m: Sequence[float] | None = None,
+        model: Model = "auto",
+        progress: Progress = silent,
+    ) -> Self:
+        """Read the files, and find the cycle slips and the ambiguities.
+
+        base, rover: RINEX observations, as a path, a georinex dataset, or a list of them.
+        orbits: broadcast navigation or SP3 files.
+        products: ANTEX, BLQ, ERP and met files, known by their content.
+        signals: such as "G1,E1"; by default all that the receivers share.
+        mode: "kinematic" for a rover that moves.
+        base_xyz_m: the base's marker; by default from its header, else from its code.
+        model: "short" or "long" baseline; by default chosen from the length.
+        progress: called with the share done and the step's name.
+        """
+        setup = Setup.checked(signals, mode, base_xyz_m, model)
+        inputs = read_inputs(base, rover, orbits, products, part_of(progress, 0, 0.3))
+        return cls(prepare(inputs, setup, part_of(progress, 0.3, 1)))
+
+    def solve(
+        self, scheme: str = "sigma-epsilon", settings: Settings | None = None, **changes: Any
+    ) -> Result:
+        """Adjust with one scheme. Keywords change single settings: `solve("sigma-delta", alpha=1.5)`."""
+        if reason := self.unavailable(scheme):
+            raise InputError(reason)
+        settings = (settings or Settings()).replace(**changes)
+        self.pipeline.selection(settings)  # masks that leave nothing are an error here, not later
+        return Result(self.pipeline, scheme_named(scheme), settings)
+
+    def template(self, role: Role = "rover", settings: Settings | None = None, **changes: Any) -> Template:
+        """The C/N0 template in force at the "base" or the "rover"."""
+        return self.pipeline.template((settings or Settings()).replace(**changes), role)
+
+    def unavailable(self, scheme: str) -> str | None:
+        """Why a scheme cannot run on these data; None if it can."""
+        definition = scheme_named(scheme)
+        if definition.needs_cn0 and (lacking := self.pipeline.stations_without_cn0()):
+            return (
+                f"{definition.name} needs C/N0, and the {' and the '.join(lacking)} recorded none. Convert the "
+                "raw data again with signal strengths (S observables), or use an elevation scheme."
+            )
+        return None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What reading and preparation noticed."""
+        return self.baseline.warnings
+
+    # What follows serves the dashboard, and is no part of the public API.
+
+    @property
+    def moves(self) -> bool:
+        return self.pipeline.memo.get("moves", lambda: moves(self.baseline))
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.baseline.time_ns[-1] - self.baseline.time_ns[0]) / 1e9 + self.baseline.interval_s
+
+    @property
+    def suggested_session_s(self) -> float:
+        """Ten minutes as in Collins & Langley (1999), less for short data, an hour on long baselines."""
+        longest_s = 3600 if self.baseline.length_m > 20e3 else 600
+        fitting = (s for s in SESSION_LENGTHS_S if s <= min(longest_s, self.duration_s / 5.9))
+        return float(next(fitting, 0))

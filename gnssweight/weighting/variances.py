@@ -1,0 +1,114 @@
+"""From a baseline and a scheme to the variances of its single differences."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnssweight.core.arrays import Floats
+from gnssweight.core.baseline import ROLES, Baseline, Role
+from gnssweight.core.parameters import Values
+from gnssweight.core.signals import wavelength_m
+from gnssweight.weighting.calibration import MIN_ROWS, Noise, fit_components
+from gnssweight.weighting.schemes import Evidence, Scheme
+from gnssweight.weighting.template import Template
+
+UNCALIBRATED_SIGMA_MM = 3.0
+UNRECORDED_QUANTILE = 0.1  # a phase without C/N0 counts as one of the station's weak ones
+
+
+@dataclass(frozen=True)
+class Variances:
+    """A priori variances of a baseline's rows, at each station."""
+
+    base_m2: Floats
+    rover_m2: Floats
+
+    @property
+    def single_difference_m2(self) -> Floats:
+        return self.base_m2 + self.rover_m2
+
+
+def delta_db(baseline: Baseline, role: Role, template: Template) -> Floats:
+    """Δ = template − observed C/N0: positive where a signal is attenuated, NaN where either is missing."""
+    phases = baseline.phases
+    seen = phases.at(role)
+    delta = np.full(len(phases), np.nan)
+    for index, signal in enumerate(baseline.signals):
+        if curve := template.curve(signal):
+            rows = np.flatnonzero(phases.signal == index)
+            expected_dbhz = curve.expected_dbhz(seen.elevation_rad[rows], phases.satellite[rows])
+            delta[rows] = expected_dbhz - seen.cn0_dbhz[rows]
+    return delta
+
+
+def variances(
+    baseline: Baseline,
+    scheme: Scheme,
+    values: Values,
+    noise: Mapping[str, Noise] | None = None,
+    deltas_db: Mapping[Role, Floats] | None = None,
+) -> Variances:
+    """The scheme at both stations. `noise` and `deltas_db` are needed by the schemes that use them."""
+    phases = baseline.phases
+    unused = np.broadcast_to(np.nan, len(phases))
+    at_station = []
+    for role in ROLES:
+        v_m2, c_m2hz = unused, unused
+        if noise:
+            v_m2 = np.array([noise[signal].v_m2 for signal in baseline.signals])[phases.signal]
+            c_m2hz = np.array([noise[signal].c_m2hz(role) for signal in baseline.signals])[phases.signal]
+        seen = phases.at(role)
+        evidence = Evidence(
+            seen.elevation_rad,
+            _filled(seen.cn0_dbhz) if scheme.needs_cn0 else unused,
+            np.nan_to_num(deltas_db[role]) if deltas_db else unused,
+            phases.wavelength_m,
+            v_m2,
+            c_m2hz,
+            baseline.length_m,
+        )
+        at_station.append(scheme.variance_m2(evidence, values))
+    return Variances(*at_station)
+
+
+def fitted_sigma_mm(sample: Baseline, scheme: Scheme, values: Values) -> float:
+    """The σ₀ with which the scheme matches the control solution's residuals."""
+    if len(sample.phases) < MIN_ROWS:
+        return UNCALIBRATED_SIGMA_MM
+    shape_m2 = variances(sample, scheme, {**values, "sigma_mm": 1.0}).single_difference_m2
+    factor = fit_components(sample.phases, shape_m2[:, None], np.zeros(len(shape_m2)))[0]
+    return max(float(np.sqrt(factor)), 0.01)
+
+
+def curve_sigma_m(
+    scheme: Scheme,
+    values: Values,
+    elevation_rad: Floats,
+    cn0_dbhz: Floats,
+    delta: Floats,
+    signal: str,
+    noise: Noise | None,
+    baseline_length_m: float,
+) -> Floats:
+    """σ of one undifferenced phase at the rover, for drawing a scheme's curve."""
+    ones = np.ones(len(elevation_rad))
+    v_m2, c_m2hz = (noise.v_m2, noise.rover_c_m2hz) if noise else (np.nan, np.nan)
+    evidence = Evidence(
+        elevation_rad,
+        cn0_dbhz,
+        delta,
+        ones * wavelength_m(signal),
+        ones * v_m2,
+        ones * c_m2hz,
+        baseline_length_m,
+    )
+    return np.sqrt(scheme.variance_m2(evidence, values))
+
+
+def _filled(cn0_dbhz: Floats) -> Floats:
+    missing = np.isnan(cn0_dbhz)
+    if not missing.any():
+        return cn0_dbhz
+    weak_dbhz = 35.0 if missing.all() else np.quantile(cn0_dbhz[~missing], UNRECORDED_QUANTILE)
+    return np.where(missing, weak_dbhz, cn0_dbhz)

@@ -9,7 +9,7 @@ from gnssweight.adjustment.double_differences import DoubleDifferences, double_d
 from gnssweight.adjustment.fit import REFERENCE, Fit, plain_fit, reference_rows, robust_fit
 from gnssweight.adjustment.robust import ROBUST_PARAMETERS
 from gnssweight.adjustment.selection import SELECTION_PARAMETERS, select
-from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS, Sessions, split
+from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS, Sessions, is_epochwise, split
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.baseline import ROLES, Baseline, Role
 from gnssweight.core.memo import Memo
@@ -94,6 +94,8 @@ class Pipeline:
         def compute() -> Fit:
             sessions = self.sessions(settings, session_s)
             variance_m2 = self.variances(settings, scheme).single_difference_m2[sessions.rows]
+            if scheme.refinement in ("minque", "sminque"):
+                return self._minque_fit(settings, scheme, session_s, variance_m2)
             if is_robust(settings, scheme):
                 return robust_fit(sessions, variance_m2, self.reference(settings, session_s), settings)
             return plain_fit(sessions, variance_m2)
@@ -115,6 +117,17 @@ class Pipeline:
     def stations_without_cn0(self) -> list[Role]:
         phases = self.baseline.phases
         return self.memo.get("no C/N0", lambda: [r for r in ROLES if np.isnan(phases.at(r).cn0_dbhz).all()])
+
+    def _minque_fit(
+        self, settings: Settings, scheme: Scheme, session_s: float | None, variance_m2: Floats
+    ) -> Fit:
+        from gnssweight.adjustment.minque import epochwise_fit, minque_fit  # SciPy is slow to import
+
+        phases, sessions = self.selection(settings)[0].phases, self.sessions(settings, session_s)
+        if is_epochwise(self.baseline, session_s):
+            return epochwise_fit(phases, self.fit(settings, scheme, None), sessions)
+        reference = self.reference(settings, session_s)
+        return minque_fit(phases, sessions, variance_m2, reference, scheme.refinement == "sminque")
 
     def _fitted_template(self, settings: Settings, role: Role) -> Template:
         def compute() -> Template:
@@ -143,5 +156,5 @@ def _weights_key(settings: Settings, scheme: Scheme) -> tuple[Any, ...]:
 
 
 def _fit_key(settings: Settings, scheme: Scheme) -> tuple[Any, ...]:
-    robust = (*ROBUST_PARAMETERS, REFERENCE) if is_robust(settings, scheme) else ()
+    robust = (*ROBUST_PARAMETERS, REFERENCE) if is_robust(settings, scheme) or scheme.refinement else ()
     return _weights_key(settings, scheme), key_of(settings, (*robust, *NUISANCE_PARAMETERS))

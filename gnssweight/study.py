@@ -78,6 +78,11 @@ class Study:
                 f"{definition.name} needs C/N0, and the {' and the '.join(lacking)} recorded none. Convert the "
                 "raw data again with signal strengths (S observables), or use an elevation scheme."
             )
+        if definition.refinement in ("minque", "sminque") and self.baseline.mode == "kinematic":
+            return (
+                f"{definition.name} needs a rover at rest: a position per epoch hides part of the covariance "
+                "matrix. Choose static mode, or another scheme."
+            )
         return None
 
     @property

@@ -8,6 +8,7 @@ from gnssweight.adjustment.normals import Estimate, solve
 from gnssweight.adjustment.robust import MAX_ITERATIONS, reweight
 from gnssweight.adjustment.selection import parse_satellite
 from gnssweight.adjustment.sessions import Sessions
+from gnssweight.adjustment.stretches import Stretch
 from gnssweight.core.arrays import Bools, Floats, Ints, argmax_by_run
 from gnssweight.core.baseline import Phases
 from gnssweight.core.parameters import Parameter, Values
@@ -52,6 +53,7 @@ class Fit:
     factor: Floats | None = None  # the robust weight factors
     iterations: int = 1
     warnings: tuple[str, ...] = ()
+    stretches: tuple[Stretch, ...] = ()  # the covariance matrices that MINQUE estimated
 
     @property
     def rows(self) -> Ints:

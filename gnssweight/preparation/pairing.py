@@ -138,6 +138,8 @@ def pair(
                 codes_m[:, rows[lacking]] = code_m[:, lacking]
                 # Receivers of different makes disagree by half a cycle on BeiDou's geostationary satellites.
                 apart = is_geostationary(satellite[rows]) & (base.receiver != rover.receiver)
+                # A lone one keeps its partners, and its integer is tested like any other.
+                apart &= len(np.unique(satellite[rows[apart]])) > 1
                 labels = {
                     "link": (first_link + rows).astype(np.int32),
                     "epoch": epoch[rows],

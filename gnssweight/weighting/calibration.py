@@ -18,7 +18,7 @@ ITERATIONS = 12
 OUTLIER_SIGMAS = 3.5  # biased phases are what the schemes must find: they may not inflate the noise
 NARROWEST_LOOP_HZ = 0.5  # no receiver has less thermal noise, which bounds C from below
 UNCALIBRATED = (2e-6, 0.05)  # V and C of a geodetic receiver, for a signal with too few phases
-EQUIPMENT_RATIO = 4.0  # how far two receivers' C may stray from their common value; they are hard to separate
+EQUIPMENT_RATIO = 2.0  # how far two receivers' C may stray from their common value; they are hard to separate
 
 
 @dataclass(frozen=True)

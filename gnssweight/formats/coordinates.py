@@ -8,8 +8,9 @@ from pymap3d import ecef2geodetic, geodetic2ecef
 from gnssweight.core.arrays import Floats
 from gnssweight.core.errors import InputError
 from gnssweight.formats.angles import parse_angle, tidy
+from gnssweight.formats.cells import Table
 from gnssweight.formats.lines import number
-from gnssweight.formats.tables import Table, read_table
+from gnssweight.formats.tables import read_table
 
 LATITUDE = ("latitude", "lat", "phi", "φ", "breite")
 LONGITUDE = ("longitude", "lon", "long", "lng", "lambda", "λ", "länge")

@@ -7,12 +7,14 @@ import numpy as np
 from gnssweight.core.arrays import Bools, Ints
 from gnssweight.core.records import Column
 from gnssweight.formats.columns import empty_column
-from gnssweight.formats.lines import BLANK, Lines, decimals, digits, floats
+from gnssweight.formats.lines import BLANK, POINT, Lines, decimals, digits, floats, is_digit
 from gnssweight.formats.rinex_epochs import FIELD_WIDTH, FIELDS_PER_LINE_2
 from gnssweight.formats.rinex_header import Header
 
 _BLOCK_ROWS = 16_384  # keeps the decoder's temporaries in the processor's cache
+_SAMPLE_ROWS = 1000
 _VALUE_WIDTH = 14
+_POINT_COLUMN = 10
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,13 @@ class Fields:
         """Read one code for all rows."""
         places = [types.index(code) if code in (types := self._types(h)) else -1 for h in self.headers]
         place = np.array(places)[self.header]
-        line = np.where(place < 0, self.lines.count, self.line)
+        line = self.line
         if self.major < 3:
             line, start = line + place // FIELDS_PER_LINE_2, FIELD_WIDTH * (place % FIELDS_PER_LINE_2)
         else:
             start = 3 + FIELD_WIDTH * place
-        column = _read_fields(self.lines, np.where(place < 0, self.lines.count, line), np.maximum(start, 0))
+        line = np.where(place < 0, self.lines.count, line)
+        column = _read_fields(self.lines, line, np.maximum(start + _shift(self.lines, line, start), 0))
         scales = np.array([header.scale(self.system, code) for header in self.headers])
         if (scales != 1).any():
             column.values[:] /= scales[self.header]
@@ -62,6 +65,17 @@ class Fields:
             for prn, halves in sorted(header.half_cycles.items()):
                 row[prn or slice(None)] = halves[band]
         return table[self.header, self.satellite]
+
+
+def _shift(lines: Lines, line: Ints, start: Ints) -> int:
+    """By how much a writer misplaces a whole column; a digit would else be read as a flag, or the reverse."""
+    sample = slice(None, None, len(line) // _SAMPLE_ROWS + 1)
+    characters = lines.cut(line[sample], np.maximum(start[sample], 0), FIELD_WIDTH)
+    points = (characters == POINT).sum(axis=1)
+    shift, written = int(points.argmax()) - _POINT_COLUMN, points.max()
+    if shift == 1 and is_digit(characters[_VALUE_WIDTH]).sum() == written:
+        return 1
+    return -1 if shift == -1 and is_digit(characters[_VALUE_WIDTH - 1]).sum() < written else 0
 
 
 def _read_fields(lines: Lines, line: Ints, start: Ints) -> Column:

@@ -129,9 +129,9 @@ class Header:
                 up, east, north = _three_numbers(content, blank=0.0)
                 self.eccentricity_enu_m = (east, north, up)
             case "# / TYPES OF OBS":
-                self.types[""] = _codes(content)
+                self._take_types("", content)
             case "SYS / # / OBS TYPES":
-                self.types[content[0]] = _codes(content[1:])
+                self._take_types(content[0], content[1:])
             case "SYS / SCALE FACTOR":
                 self._take_scale(content[0], content[1:])
             case "OBS SCALE FACTOR":
@@ -149,6 +149,16 @@ class Header:
                     if -7 <= int(channel) <= 13:
                         self.glonass_channels[satellite_number(f"R{slot}")] = int(channel)
 
+    def _take_types(self, system: str, content: str) -> None:
+        count, *codes = content.split()
+        # A wrong count does no harm, but a gap or a lost line would give values to the wrong codes.
+        has_gap = int(count) > len(codes) and (
+            int(count) > (13 if system else 9) or re.search(r"[A-Z]\w+ {5}", content.rstrip())
+        )
+        if has_gap or len(codes) > _MOST_TYPES:
+            raise ValueError(content)
+        self.types[system] = tuple(codes)
+
     def _take_scale(self, system: str, content: str) -> None:
         words = content.split()
         if not words:
@@ -163,13 +173,6 @@ class Header:
 
 def _continues(label: str, content: str) -> bool:
     return ("TYPES" in label or "SCALE" in label) and not content[:6].strip()
-
-
-def _codes(content: str) -> tuple[str, ...]:
-    count, *codes = content.split()
-    if not int(count) <= len(codes) <= _MOST_TYPES:
-        raise ValueError(content)
-    return tuple(codes)
 
 
 def _three_numbers(content: str, blank: float = np.nan) -> tuple[float, ...]:

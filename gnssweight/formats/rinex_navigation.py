@@ -94,11 +94,15 @@ def _satellites(lines: Lines, line: Ints, system: str, major: int) -> tuple[Ints
 def _values(lines: Lines, line: Ints, first: Ints, height: Ints, indent: Ints) -> Floats:
     record, entry = spread(first, height)
     place, row, start = entry - first[record], line[entry], indent[record]
+    is_orbit = (place >= 1) & (place <= 4) & (height[record] == 8)
     table = np.zeros((len(first), 8, 4))
     for field in range(4):
         own = place > 0 if field == 0 else slice(None)  # the date stands in the first field
         characters = lines.cut(row[own], start[own] + _WIDTH * field, _WIDTH)
-        table[record[own], place[own], field] = floats(characters)
+        # A number that ends early has lost its exponent; a blank orbit element is no zero.
+        is_needed = (characters != BLANK).any(axis=0) | is_orbit[own]
+        is_cut = is_needed & (characters[-1] == BLANK)
+        table[record[own], place[own], field] = np.where(is_cut, np.nan, floats(characters))
     # Spare fields hold anything, and no orbit needs them.
     table[:, 7, 2:] = np.nan_to_num(table[:, 7, 2:])
     shifted = (place > 0) & (lines.cut(row, start - 1, 1)[0] != BLANK)
@@ -107,9 +111,6 @@ def _values(lines: Lines, line: Ints, first: Ints, height: Ints, indent: Ints) -
         table[index] = _loose_values(
             [lines.text(n) for n in line[first[index] : first[index] + height[index]]]
         )
-    if len(row) and row[-1] == lines.count - 1 and not lines.is_terminated:
-        inside = (len(lines.text(row[-1]).rstrip()) - start[-1]) % _WIDTH
-        table[record[-1]] = np.nan if inside else table[record[-1]]
     return table.reshape(-1, 32)[:, 1:]
 
 

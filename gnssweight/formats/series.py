@@ -7,7 +7,8 @@ import numpy as np
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import SECOND_NS
-from gnssweight.formats.tables import Table, read_table, words
+from gnssweight.formats.cells import Table, words
+from gnssweight.formats.tables import read_table
 from gnssweight.formats.timescales import NO_TIME, calendar_ns, to_gps_time
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]

@@ -11,8 +11,9 @@ from pymap3d import ecef2geodetic
 
 from gnssweight.core.arrays import Floats
 from gnssweight.core.errors import InputError
+from gnssweight.formats.cells import Table, is_number
 from gnssweight.formats.coordinates import LATITUDE, LONGITUDE, split_fields, xyz_columns
-from gnssweight.formats.tables import Table, is_number, parse_table, read_table
+from gnssweight.formats.tables import parse_table, read_table
 from gnssweight.formats.text import decode
 
 Frame = Literal["geodetic", "enu"]
@@ -46,11 +47,11 @@ def parse_track_text(text: str) -> Polyline:
     lines = [line for line in (text.split("\n") if "\n" in text else text.split(";")) if line.strip()]
     rows = [split_fields(line, 2) if len(line) < 500 else [] for line in lines]
     has_header = bool(lines) and not re.search(r"\d", lines[0])
-    if not all(rows[has_header:]) or re.search("(?i)lat|lon|[xy]", "".join(lines[has_header:])):
+    if not all(rows):
         return _from_table(parse_table("\n".join(lines), name))
+    if re.search("(?i)lat|lon|[xy]", "".join(lines[has_header:])):
+        raise InputError(f"{name} has labels among its numbers. {_TITLE_THEM}")
     header = rows.pop(0) if has_header else []
-    if has_header and not header:
-        return _from_table(parse_table("\n".join(lines), name))
     if len(rows) < 2:
         raise InputError(f"{name} needs two or more points: type one a line, such as 47.0671, 15.4935.")
     numbers = list(range(1 + has_header, len(lines) + 1))

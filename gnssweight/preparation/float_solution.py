@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from gnssweight.adjustment.normals import Equations, invert, normal_equations
 from gnssweight.adjustment.nuisance import Nuisance, full_design, reduced_normals, solve_symmetric
 from gnssweight.core.arrays import (
+    Bools,
     Floats,
     Ints,
     argmax_by_run,
@@ -93,9 +94,12 @@ def solve_float(
     rows: Ints,
     epochwise: bool,
     known_cycles: Floats | None = None,
-    passes: int = 2,
+    pinned: Bools | None = None,
 ) -> FloatSolution:
-    """Adjust the given rows, with one position or one per epoch. `known_cycles` is NaN for unknown arcs."""
+    """Adjust the given rows, with one position or one per epoch.
+
+    `known_cycles` is per arc, NaN where unknown. `pinned` marks the epochs whose offset is known to be zero.
+    """
     epoch = scene.rows.epoch[rows]
     session = run_labels(epoch) if epochwise else np.zeros(len(rows), dtype=int)
     group = run_labels(scene.rows.group[rows])
@@ -123,12 +127,15 @@ def solve_float(
     code_normal, code_right = _code_normals(
         equations, data.code_m[rows], quality, _independence(time_s, CODE_CORRELATION_S)
     )
+    if pinned is not None:
+        held = pinned[epoch[equations.session_starts]]
+        code_normal[held], code_right[held] = np.eye(3) / PHASE_SIGMA_M**2, 0
     blocks = np.arange(len(code_normal) + 1)
     prior = sparse.block_diag([sparse.bsr_array((code_normal, blocks[:-1], blocks)), prior], "csr")
     least_sigma_m = float(np.hypot(PHASE_SIGMA_M, PHASE_SIGMA_PER_LENGTH * scene.length_m))
     independence = _independence(time_s, PHASE_CORRELATION_S)
     weight = quality / least_sigma_m**2 * independence
-    for _ in range(passes):
+    for _ in range(2):
         normal, right = reduced_normals(equations, design, weight)
         normal += prior
         right[: code_right.size] += code_right.ravel()

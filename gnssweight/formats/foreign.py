@@ -52,7 +52,7 @@ def explain(data: bytes, name: str) -> str:
         return f"{name} is {found[0][1]}. {found[0][2]}"
     if is_binary:
         return f"{name} is a binary file of unknown kind, perhaps a raw receiver log. {_CONVBIN}"
-    if b"TYPES OF OBS" in head or b"OBS TYPES" in head or re.search(rb"(?m)^> \d{4} ", head):
+    if b"RINEX VERSION" not in head and re.search(rb"(?m)TYPES OF OBS|OBS TYPES|^> \d{4} ", head):
         return f"{name} looks like RINEX whose first line (RINEX VERSION / TYPE) is lost. Export it again."
     return (
         f"{name} is not RINEX, SP3, ANTEX, BLQ, ERP or SINEX. Load RINEX observations, "

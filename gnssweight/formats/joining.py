@@ -29,6 +29,7 @@ def join_observations(parts: Sequence[Observations]) -> Observations:
     if len({part.version == "3.02" for part in parts}) > 1:
         parts = [_with_beidou_band_2(part) for part in parts]
     time_ns, first = np.unique(np.concatenate([part.time_ns for part in parts]), return_index=True)
+    parts = [_without_opening_flags(part) if _follows_on(part, time_ns) else part for part in parts]
     systems = {
         system: _join_tables([part for part in parts if system in part.systems], system, time_ns)
         for system in SYSTEMS
@@ -113,6 +114,31 @@ def _with_beidou_band_2(part: Observations) -> Observations:
     old = {(f"{code[0]}2{code[2:]}" if code[1:2] == "1" else code): code for code in table.columns}
     columns = LazyColumns(old, lambda code: peek(table.columns, old[code]))
     return replace(part, systems={**part.systems, "C": replace(table, columns=columns)})
+
+
+def _follows_on(part: Observations, time_ns: Ints) -> bool:
+    """Whether no epoch is missing before this file's first."""
+    at = int(np.searchsorted(time_ns, part.time_ns[0]))
+    return at >= 2 and time_ns[at] - time_ns[at - 1] < 1.5 * (time_ns[at - 1] - time_ns[at - 2])
+
+
+def _without_opening_flags(part: Observations) -> Observations:
+    """Many converters flag every phase of a file's first epoch as a loss of lock, though none took place."""
+
+    def column(table: SystemTable, code: str) -> Column:
+        found = peek(table.columns, code)
+        opening = np.flatnonzero(np.isfinite(found.values[: np.searchsorted(table.epoch, 1)]))
+        if len(opening) < 2 or not (found.loss_of_lock[opening] & 1).all():
+            return found
+        flags = found.loss_of_lock.copy()
+        flags[opening] -= 1
+        return replace(found, loss_of_lock=flags)
+
+    systems = {
+        system: replace(table, columns=LazyColumns(table.columns, partial(column, table)))
+        for system, table in part.systems.items()
+    }
+    return replace(part, systems=systems)
 
 
 def _join_tables(parts: list[Observations], system: str, time_ns: Ints) -> SystemTable:

@@ -13,6 +13,17 @@ def test_overlapping_files_out_of_order_leave_no_mark_at_the_joins():
     assert joined.warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("second", "flagged", "expected"),
+    [(60, "G01 G12", [0, 0]), (60, "G12", [0, 1]), (600, "G01 G12", [1, 1])],
+    ids=["converter's habit", "one real slip", "after a gap"],
+)
+def test_flags_that_open_a_later_file(second, flagged, expected):
+    later = header(3) + epoch(3, second, field=lambda name, _: f"{5:14.3f}{int(name in flagged)} ")
+    joined = join_observations([load(observations(3, [0, 30])), load(later)])
+    assert joined.systems["G"].columns["L1C"].loss_of_lock[-2:].tolist() == expected
+
+
 def test_differing_types_are_united():
     parts = [observations(3, [0, 30], codes=["C1C", "L1C"]), observations(3, [30, 60], codes=["L2W", "C1C"])]
     joined = join_observations([load(text) for text in parts])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gnssweight.adjustment.double_differences import DoubleDifferences, double_differences
-from gnssweight.adjustment.fit import REFERENCE, Fit, plain_fit, reference_rows, robust_fit
+from gnssweight.adjustment.fit import REFERENCE, Fit, plain_fit, reference_rows, robust_fit, with_error_bars
 from gnssweight.adjustment.robust import ROBUST_PARAMETERS
 from gnssweight.adjustment.selection import SELECTION_PARAMETERS, select
 from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS, Sessions, is_epochwise, split
@@ -100,7 +100,8 @@ class Pipeline:
                 return robust_fit(sessions, variance_m2, self.reference(settings, session_s), settings)
             return plain_fit(sessions, variance_m2)
 
-        return self.memo.get(("fit", _fit_key(settings, scheme), session_s), compute)
+        key = "fit", _fit_key(settings, scheme), session_s
+        return self.memo.get(key, lambda: with_error_bars(compute(), self.selection(settings)[0].phases))
 
     def double_differences(
         self, settings: Settings, scheme: Scheme, session_s: float | None

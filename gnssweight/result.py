@@ -44,6 +44,16 @@ class Result:
         return base_xyz_m + self.enu_m @ enu_rotation(base_xyz_m)
 
     @property
+    def sigma_enu_m(self) -> Floats:
+        """The formal errors of `enu_m`."""
+        return self.fit("whole").solutions.sigma_enu_m[0]
+
+    @property
+    def realistic_sigma_enu_m(self) -> Floats:
+        """The errors of `enu_m`, allowing for the residuals' correlation in time."""
+        return self.fit("whole").solutions.realistic_sigma_enu_m[0]
+
+    @property
     def fixed_fraction(self) -> float:
         """Of all phases within the masks, the share used with a fixed integer."""
         return self.pipeline.selection(self.settings)[1]
@@ -87,11 +97,14 @@ class Result:
             "time": [to_iso(time_ns) for time_ns in solutions.time_ns.tolist()],
             "enu_m": np.round(solutions.enu_m, 6).tolist(),
             "sigma_enu_m": np.round(solutions.sigma_enu_m, 7).tolist(),
+            "realistic_sigma_enu_m": np.round(solutions.realistic_sigma_enu_m, 7).tolist(),
             "fixed": solutions.fixed.tolist(),
         }
         return {
             "enu_m": self.enu_m.tolist(),
             "xyz_m": self.xyz_m.tolist(),
+            "sigma_enu_m": self.sigma_enu_m.tolist(),
+            "realistic_sigma_enu_m": self.realistic_sigma_enu_m.tolist(),
             "fixed_fraction": self.fixed_fraction,
             "solutions": [
                 dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)

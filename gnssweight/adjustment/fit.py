@@ -1,9 +1,12 @@
 """One adjustment of a baseline: its positions, their errors, and its residuals."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from gnssweight.adjustment.error_bars import realistic_variance_m2
 from gnssweight.adjustment.normals import Estimate, solve
 from gnssweight.adjustment.robust import MAX_ITERATIONS, reweight
 from gnssweight.adjustment.selection import parse_satellite
@@ -32,6 +35,7 @@ class Solutions:
     enu_m: Floats  # (solutions, 3)
     covariance_m2: Floats  # (solutions, 3, 3): formal, scaled by the a posteriori variance factor
     fixed: Bools
+    realistic_variance_m2: Callable[[], Floats] | None = field(default=None, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.time_ns)
@@ -39,6 +43,11 @@ class Solutions:
     @property
     def sigma_enu_m(self) -> Floats:
         return np.sqrt(np.einsum("sii->si", self.covariance_m2))
+
+    @cached_property
+    def realistic_sigma_enu_m(self) -> Floats:
+        """Errors that allow for the residuals' correlation in time; the formal ones if there are no residuals."""
+        return np.sqrt(self.realistic_variance_m2()) if self.realistic_variance_m2 else self.sigma_enu_m
 
 
 @dataclass(frozen=True)
@@ -88,6 +97,18 @@ def robust_fit(sessions: Sessions, variance_m2: Floats, reference: Ints, values:
         )
     summary = scaled(sessions, outcome.estimate, outcome.variance_m2)
     return Fit(sessions, outcome.estimate, *summary, outcome.factor, outcome.iterations, warnings)
+
+
+def with_error_bars(fit: Fit, phases: Phases) -> Fit:
+    """The fit, with realistic errors that are computed when they are first asked for."""
+
+    def variance_m2() -> Floats:
+        satellite, formal_m2 = phases.satellite[fit.rows], fit.solutions.sigma_enu_m**2
+        return realistic_variance_m2(
+            fit.sessions.equations, satellite, fit.variance_m2, fit.residual_m, formal_m2
+        )
+
+    return replace(fit, solutions=replace(fit.solutions, realistic_variance_m2=variance_m2))
 
 
 def scaled(

@@ -47,7 +47,16 @@ def _products() -> dict[str, ModuleType]:
 
     They are imported late, since a short baseline needs none of them.
     """
-    return {}
+    from gnssweight.formats import antex, blq, erp, met, sinex, sinex_tro
+
+    return {
+        "antenna": antex,
+        "met": met,
+        "coordinates": sinex,
+        "troposphere": sinex_tro,
+        "earth-rotation": erp,
+        "ocean-loading": blq,
+    }
 
 
 def read(source: Source, name: str | None = None, limits: Limits | None = None) -> list[Record]:

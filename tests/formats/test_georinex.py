@@ -11,7 +11,9 @@ from gnssweight.core.signals import satellite_name
 from gnssweight.formats.reading import kind_of, read
 from tests.formats import samples
 
-pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::FutureWarning", "ignore::DeprecationWarning", "ignore::RuntimeWarning"
+)
 
 
 def cells(record):

@@ -49,7 +49,7 @@ PACKERS = {
     "gz": gzip.compress,
     "gz twice": lambda data: gzip.compress(gzip.compress(data)),
     "gz in two streams": lambda data: gzip.compress(data[:500]) + gzip.compress(data[500:]),
-    "Z": ncompress.compress,
+    "Z": lambda data: ncompress.compress(data),  # a lasting reference makes nanobind report a leak at exit
     "bz2": bz2.compress,
     "xz": lambda data: lzma.compress(data, preset=0),
     "zip": lambda data: zipped({"FILE": data}),
@@ -82,7 +82,7 @@ def test_resaved_hatanaka(major, change):
     assert_same(load(change(hatanaka.rnx2crx(observations(major)))), load(observations(major)))
 
 
-@pytest.mark.parametrize("packer", [gzip.compress, hatanaka.rnx2crx, ncompress.compress])
+@pytest.mark.parametrize("packer", [gzip.compress, hatanaka.rnx2crx, PACKERS["Z"]])
 def test_interrupted_download_keeps_its_beginning(packer):
     packed = packer(observations(3, range(300)).encode())
     record = load(packed[: len(packed) // 2 + 1])

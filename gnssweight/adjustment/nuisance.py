@@ -1,6 +1,7 @@
 """Unknowns beside the position, as more columns of the same normal equations."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -22,12 +23,35 @@ class Nuisance:
     design: sparse.csr_array  # (rows, parameters)
     prior: sparse.csr_array  # (parameters, parameters), added to the normal matrix
     session: Ints  # per parameter
+    balanced_at_m2: float | None = None  # the median variance at which `prior` has its right strength
+
+    def weighted_prior(self, weight: Floats) -> sparse.csr_array:
+        """The prior in step with the weights, so that a factor on all variances moves no estimate."""
+        if self.balanced_at_m2 is None:
+            return self.prior
+        return self.prior * (self.balanced_at_m2 * float(np.median(weight)))
+
+    def beside(self, other: Self) -> Self:
+        """These parameters, then the other's."""
+        return type(self)(
+            sparse.hstack([self.design, other.design], "csr"),
+            sparse.block_diag([self.prior, other.prior], "csr"),
+            np.concatenate([self.session, other.session]),
+            self.balanced_at_m2,
+        )
+
+    def normals(
+        self, equations: Equations, design: sparse.csr_array, weight: Floats
+    ) -> tuple[sparse.csr_array, Floats]:
+        """The normal equations of `full_design`, with the prior."""
+        normal, right = reduced_normals(equations, design, weight)
+        positions = sparse.csr_array((3 * len(equations.session_starts),) * 2)
+        return normal + sparse.block_diag([positions, self.weighted_prior(weight)]), right
 
     def solve(self, equations: Equations, weight: Floats) -> Estimate:
         design = full_design(equations)
-        normal, right = reduced_normals(equations, design, weight)
+        normal, right = self.normals(equations, design, weight)
         positions = 3 * len(equations.session_starts)
-        normal += sparse.block_diag([sparse.csr_array((positions, positions)), self.prior])
 
         # Sessions are independent, so three right-hand sides give the cofactors of all their positions.
         sides = np.zeros((len(right), 4))

@@ -1,16 +1,20 @@
 """Dividing a baseline into sessions that can each be solved."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gnssweight.adjustment.normals import Equations, dilution
 from gnssweight.adjustment.selection import paired
 from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, run_labels, run_starts, sum_by
-from gnssweight.core.baseline import Baseline, Phases
+from gnssweight.core.baseline import Baseline
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import SECOND_NS
 from gnssweight.core.parameters import Parameter, Values
+
+if TYPE_CHECKING:
+    from gnssweight.adjustment.zenith_delays import Delays
 
 MAX_DILUTION = 20.0  # judged with equal weights, so that every scheme solves the same sessions
 STUB_SHARE = 0.1  # a last session shorter than this joins the one before it
@@ -20,7 +24,23 @@ SESSION = Parameter(
     "The data are cut into sessions of this length, each with its own position. 0 solves every epoch.",
     None, unit="s", minimum=0, maximum=31 * 86_400, automatic="the whole span",
 )  # fmt: skip
-NUISANCE_PARAMETERS: tuple[Parameter, ...] = ()
+NUISANCE_PARAMETERS = (
+    Parameter(
+        "zenith_interval_s", "Zenith delay interval",
+        "On a long baseline, each station gets a new zenith wet delay this often, with straight lines between.",
+        3600.0, unit="s", minimum=300, maximum=86_400,
+    ),
+    Parameter(
+        "zenith_walk_mm", "Zenith delay walk",
+        "How far a zenith delay is expected to wander in an hour. A smaller value gives a smoother series.",
+        10.0, unit="mm/√h", minimum=0.1, maximum=1000,
+    ),
+    Parameter(
+        "gradients", "Estimate gradients",
+        "On a long baseline, lets each station's atmosphere tilt north and east, anew every six hours.",
+        True, "switch",
+    ),
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -34,6 +54,7 @@ class Sessions:
     fixed: Bools
     float_sigma_enu_m: Floats  # what the held float ambiguities of single epochs add to their error
     unsolved: int  # how many sessions have data but no solution
+    delays: "Delays | None" = None  # the first of the nuisance parameters, on a long baseline
 
 
 def is_epochwise(baseline: Baseline, session_s: float | None) -> bool:
@@ -43,8 +64,8 @@ def is_epochwise(baseline: Baseline, session_s: float | None) -> bool:
 def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessions:
     """Sessions of `session_s`, counted from the first selected epoch; None gives one for all the data.
 
-    A session estimates its own float ambiguities. A single epoch cannot: it uses its fixed phases where they
-    suffice, and else holds the control solution's float values.
+    A session estimates its own float ambiguities and zenith delays. A single epoch cannot: it holds the control
+    solution's delays, uses its fixed phases where they suffice, and else holds the control's float values.
     """
     phases = baseline.phases
     epochwise = is_epochwise(baseline, session_s)
@@ -69,8 +90,9 @@ def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessio
     equations = everything
     if len(rows) < len(phases):
         equations = Equations(columns[:, rows], run_labels(phases.group[rows]), run_labels(session[rows]))
+    delays = None
     if not epochwise:
-        equations = _with_nuisance(equations, phases, rows)
+        equations, delays = _with_nuisance(equations, baseline, rows, values)
     first = rows[equations.session_starts]
     held = (epochwise & ~fixed[solvable])[:, None]
     return Sessions(
@@ -81,6 +103,7 @@ def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessio
         fixed[solvable],
         baseline.float_sigma_enu_m[phases.epoch[first]] * held,
         int((~solvable).sum()),
+        delays,
     )
 
 
@@ -98,12 +121,29 @@ def _session_starts(baseline: Baseline, session_s: float | None) -> Ints:
     return first_ns + np.minimum((time_ns - first_ns + slack_ns) // length_ns, last) * length_ns
 
 
-def _with_nuisance(equations: Equations, phases: Phases, rows: Ints) -> Equations:
-    if phases.fixed[rows].all():
-        return equations
+def _with_nuisance(
+    equations: Equations, baseline: Baseline, rows: Ints, values: Values
+) -> tuple[Equations, "Delays | None"]:
+    if not baseline.is_long and baseline.phases.fixed[rows].all():
+        return equations, None
     from gnssweight.adjustment.nuisance import float_ambiguities  # SciPy is slow to import
+    from gnssweight.adjustment.zenith_delays import baseline_ends, delays
 
-    return replace(equations, nuisance=float_ambiguities(phases.select(rows), equations.session))
+    phases = baseline.phases.select(rows)
+    nuisance = float_ambiguities(phases, equations.session)
+    if phases.combination is None:
+        return replace(equations, nuisance=nuisance), None
+    estimated = delays(
+        np.array([baseline.base.xyz_m, baseline.rover.xyz_m]),
+        baseline_ends(phases.at_base, phases.at_rover),
+        baseline.time_ns[phases.epoch],
+        equations.session,
+        baseline.interval_s,
+        values,
+    )
+    # Back to the a priori troposphere: a session must not inherit what the control learnt from all the data.
+    columns = np.vstack([equations.columns[:3], equations.columns[3] + phases.combination.delay_m])
+    return replace(equations, columns=columns, nuisance=estimated.nuisance.beside(nuisance)), estimated
 
 
 def _mean_control(baseline: Baseline, epoch: Ints, session: Ints) -> Floats:

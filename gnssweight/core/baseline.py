@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -36,6 +36,19 @@ class Reception:
 
 
 @dataclass(frozen=True)
+class Combination:
+    """What rows of ionosphere-free phase, α·L₁ − (α − 1)·L₂, hold beyond their first signal."""
+
+    wavelength_m: Floats  # of the second signal, as are the two C/N0
+    base_cn0_dbhz: Floats
+    rover_cn0_dbhz: Floats
+    delay_m: Floats  # the control solution's estimate of the troposphere, which the misclosure has lost
+
+    def select(self, rows: Ints) -> Self:
+        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+
+@dataclass(frozen=True)
 class Phases:
     """Single differences (rover − base), a row per epoch, satellite and signal.
 
@@ -55,18 +68,16 @@ class Phases:
     usable: Bools  # takes part in the adjustment: fixed, or float and worth estimating
     at_base: Reception
     at_rover: Reception
+    combination: Combination | None = None  # on a long baseline
 
     def __len__(self) -> int:
         return len(self.epoch)
 
     def select(self, rows: Ints) -> Self:
         """The given rows, which must be ascending."""
-        columns = {column.name: getattr(self, column.name) for column in fields(self)}
+        columns: Any = (getattr(self, column.name) for column in fields(self))
         return type(self)(
-            **{
-                name: column.select(rows) if isinstance(column, Reception) else column[rows]
-                for name, column in columns.items()
-            }
+            *(part[rows] if isinstance(part, np.ndarray) else part and part.select(rows) for part in columns)
         )
 
     def at(self, role: Role) -> Reception:
@@ -93,6 +104,11 @@ class Phases:
         return stable_order(self.track)
 
 
+def ionosphere_free_factor(first_m: Floats, second_m: Floats) -> Floats:
+    """α = f₁² / (f₁² − f₂²), from the two wavelengths."""
+    return second_m**2 / (second_m**2 - first_m**2)
+
+
 def stable_order(label: Ints) -> Ints:
     """Stable argsort of non-negative labels; NumPy sorts 16-bit integers in linear time."""
     dense = dense_labels(label)
@@ -116,6 +132,35 @@ class Baseline:
     float_sigma_enu_m: Floats
     resolution: str = ""  # how the ambiguities were fixed and validated, in a sentence
     warnings: tuple[str, ...] = ()
+    second_signals: tuple[str, ...] = ()  # on a long baseline: what each of `signals` is combined with
+    weather: tuple[Any, ...] = ()  # the records of met files
+
+    @property
+    def is_long(self) -> bool:
+        return self.phases.combination is not None
+
+    @property
+    def signal_labels(self) -> tuple[str, ...]:
+        """`signals` for people: G1, or G1+G2 for an ionosphere-free combination."""
+        return tuple(map("+".join, zip(self.signals, self.second_signals, strict=False))) or self.signals
+
+    @property
+    def carriers(self) -> tuple[Self, ...]:
+        """The baseline as each signal of its combination shows it, for weights and templates; else itself."""
+        phases, second = self.phases, self.phases.combination
+        if second is None:
+            return (self,)
+        phases = replace(phases, combination=None)
+        at_second = replace(
+            phases,
+            wavelength_m=second.wavelength_m,
+            at_base=replace(phases.at_base, cn0_dbhz=second.base_cn0_dbhz),
+            at_rover=replace(phases.at_rover, cn0_dbhz=second.rover_cn0_dbhz),
+        )
+        return (
+            replace(self, phases=phases, second_signals=()),
+            replace(self, phases=at_second, signals=self.second_signals, second_signals=()),
+        )
 
     def select(self, keep: Bools) -> Self:
         """The same baseline with some of its rows; epochs keep their numbers."""

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnssweight.core.arrays import Bools, Floats
+from gnssweight.core.arrays import Bools, Floats, Ints
+from gnssweight.core.baseline import Combination, Reception
 from gnssweight.preparation.glonass import has_channels
 from gnssweight.preparation.integers import Resolved
 from gnssweight.preparation.scene import Scene
@@ -21,6 +22,18 @@ class Control:
     float_sigma_enu_m: Floats  # (epochs, 3); zero where fixed
     resolution: str
     warnings: tuple[str, ...] = ()
+    combination: Combination | None = None  # where the scene's rows are ionosphere-free
+    second_signal: Ints | None = None  # per row, then
+
+
+def receptions(scene: Scene) -> tuple[Reception, Reception]:
+    """How the base and the rover receive each row."""
+    rows = scene.rows
+    base, rover = (
+        Reception(site.view.azimuth_rad[rows.link], site.view.elevation_rad[rows.link], cn0_dbhz)
+        for site, cn0_dbhz in ((scene.base, rows.base_cn0_dbhz), (scene.rover, rows.rover_cn0_dbhz))
+    )
+    return base, rover
 
 
 def fixable(scene: Scene) -> Bools:

@@ -6,15 +6,20 @@ from pathlib import PurePath
 import numpy as np
 
 from gnssweight.core.arrays import dense_labels, sum_by
-from gnssweight.core.baseline import Baseline, Phases, Reception, Station
+from gnssweight.core.baseline import Baseline, Phases, Station
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.core.records import Observations
-from gnssweight.preparation.control import Control
+from gnssweight.formats.reading import kind_of
+from gnssweight.preparation.control import Control, receptions
 from gnssweight.preparation.pairing import Pairing, pair
-from gnssweight.preparation.scene import Site, build_scene
+from gnssweight.preparation.scene import Scene, build_scene
 from gnssweight.preparation.setup import Inputs, Setup
 from gnssweight.preparation.static import resolve_static
+
+LONG_M = 10e3  # from here on the ionosphere and the wet troposphere no longer cancel
+KINEMATIC_LIMIT_M = 15e3
+FALLBACK_M = 30e3  # up to here a fixed short model beats a float long one
 
 
 def prepare(inputs: Inputs, setup: Setup, progress: Progress = silent) -> Baseline:
@@ -31,13 +36,62 @@ def prepare(inputs: Inputs, setup: Setup, progress: Progress = silent) -> Baseli
     scene, notices = build_scene(inputs, setup, pairing)
     warnings = (*inputs.warnings, *pairing.warnings, *notices)
     del pairing
-    if setup.mode == "kinematic":
-        from gnssweight.preparation.kinematic import resolve_kinematic as resolve
-    else:
-        resolve = resolve_static
-    baseline = _baseline(inputs, setup, resolve(scene, part_of(progress, 0.4, 0.95)), warnings)
+    baseline = _baseline(
+        inputs, setup, _control(inputs, setup, scene, part_of(progress, 0.4, 0.95)), warnings
+    )
     progress(1.0, "Prepared")
-    return baseline if setup.signals else _without_float_signals(baseline)
+    return baseline if setup.signals or baseline.is_long else _without_float_signals(baseline)
+
+
+def _control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress) -> Control:
+    """By the model that was asked for, else by the one that suits the length."""
+    if setup.mode == "kinematic" and setup.model == "long":
+        raise InputError("The long model is for a rover at rest. Choose static mode, or the short model.")
+    if setup.mode == "kinematic":
+        limited = scene.length_m > KINEMATIC_LIMIT_M
+        return _short_control(inputs, setup, scene, progress, "A moving rover gets the short model" * limited)
+    if setup.model == "short" or (setup.model == "auto" and scene.length_m < LONG_M):
+        return _short_control(
+            inputs, setup, scene, progress, "The short model was chosen" * (scene.length_m > LONG_M)
+        )
+    from gnssweight.preparation.long.baseline import long_control
+
+    control = long_control(inputs, scene, bool(setup.signals), progress)
+    if control is None and setup.model == "long":
+        raise InputError(
+            "The long model needs two bands of one system, such as G1 and G2, and the signals in use are "
+            f"{', '.join(scene.pairing.signals)}. Add a band, or choose the short model."
+        )
+    if control is None:
+        return _short_control(inputs, setup, scene, progress, "With one band only, the short model is used")
+    if setup.model == "auto" and scene.length_m < FALLBACK_M and not control.resolved.fixed.any():
+        reason = "The data are too short for ionosphere-free integers, so the short model is used"
+        short = _short_control(inputs, setup, scene, silent, reason)
+        return short if short.resolved.fixed.mean() > 0.5 else control
+    return control
+
+
+def _short_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress, reason: str) -> Control:
+    """`reason` says why a baseline that is too long for this model gets it; it is empty for a short one."""
+    notices = []
+    if any(kind_of(record) == "antenna" for record in inputs.products):
+        from gnssweight.preparation.antennas import receiver_corrections_m
+
+        correction_m, notices = receiver_corrections_m(inputs, scene)
+        scene = replace(scene, correction_m=correction_m)
+    if reason:
+        length_km = scene.length_m / 1e3
+        notices.append(
+            f"{reason}. Over {length_km:,.0f} km the ionosphere and the wet troposphere do not cancel: expect "
+            f"errors of {length_km / 10:.0f} to {length_km / 2:.0f} cm, and integers that are hard to fix."
+        )
+    if setup.mode == "kinematic":
+        from gnssweight.preparation.kinematic import resolve_kinematic
+
+        control = resolve_kinematic(scene, progress)
+    else:
+        control = resolve_static(scene, progress)
+    return replace(control, warnings=(*notices, *control.warnings))
 
 
 def _refuse_twins(inputs: Inputs, pairing: Pairing) -> None:
@@ -51,10 +105,6 @@ def _refuse_twins(inputs: Inputs, pairing: Pairing) -> None:
 def _baseline(inputs: Inputs, setup: Setup, control: Control, warnings: tuple[str, ...]) -> Baseline:
     scene, resolved = control.scene, control.resolved
     rows = scene.rows
-
-    def reception(site: Site, cn0_dbhz: np.ndarray) -> Reception:
-        return Reception(site.view.azimuth_rad[rows.link], site.view.elevation_rad[rows.link], cn0_dbhz)
-
     present = np.bincount(rows.signal, minlength=len(scene.pairing.signals)) > 0
     phases = Phases(
         rows.epoch,
@@ -67,9 +117,10 @@ def _baseline(inputs: Inputs, setup: Setup, control: Control, warnings: tuple[st
         scene.design,
         resolved.fixed,
         resolved.usable,
-        reception(scene.base, rows.base_cn0_dbhz),
-        reception(scene.rover, rows.rover_cn0_dbhz),
+        *receptions(scene),
+        control.combination,
     )
+    second = () if control.second_signal is None else control.second_signal[np.unique(rows.signal, True)[1]]
     control_enu_m = (scene.rover.marker_xyz_m - scene.base.marker_xyz_m) @ scene.rotation.T
     return Baseline(
         station_of(inputs.base, scene.base.centre_xyz_m),
@@ -83,6 +134,8 @@ def _baseline(inputs: Inputs, setup: Setup, control: Control, warnings: tuple[st
         control.float_sigma_enu_m,
         control.resolution,
         (*warnings, *control.warnings),
+        tuple(scene.pairing.signals[index] for index in second),
+        tuple(record for record in inputs.products if kind_of(record) == "met"),
     )
 
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnssweight.core.arrays import Floats
-from gnssweight.core.baseline import ROLES, Baseline, Role
+from gnssweight.core.baseline import ROLES, Baseline, Role, ionosphere_free_factor
 from gnssweight.core.parameters import Values
 from gnssweight.core.signals import wavelength_m
-from gnssweight.weighting.calibration import MIN_ROWS, Noise, fit_components
+from gnssweight.weighting.calibration import MIN_ROWS, Noise, fit_components, noise_by_signal
+from gnssweight.weighting.combined_noise import combined_noise
 from gnssweight.weighting.schemes import Evidence, Scheme
 from gnssweight.weighting.template import Template
 
@@ -48,8 +49,39 @@ def variances(
     values: Values,
     noise: Mapping[str, Noise] | None = None,
     deltas_db: Mapping[Role, Floats] | None = None,
+    templates: Mapping[Role, Template] | None = None,
 ) -> Variances:
-    """The scheme at both stations. `noise` and `deltas_db` are needed by the schemes that use them."""
+    """The scheme at both stations. `noise` and `deltas_db` are needed by the schemes that use them.
+
+    An ionosphere-free phase has α² σ₁² + (α − 1)² σ₂²; `templates` then give the second signal's Δ.
+    """
+    if not baseline.is_long:
+        return _of_one_signal(baseline, scheme, values, noise, deltas_db)
+    first, second = baseline.carriers
+    second_deltas_db = (
+        {role: delta_db(second, role, templates[role]) for role in ROLES} if templates else deltas_db
+    )
+    one = _of_one_signal(first, scheme, values, noise, deltas_db)
+    other = _of_one_signal(second, scheme, values, noise, second_deltas_db)
+    alpha = ionosphere_free_factor(first.phases.wavelength_m, second.phases.wavelength_m).astype(float)
+    return Variances(
+        alpha**2 * one.base_m2 + (alpha - 1) ** 2 * other.base_m2,
+        alpha**2 * one.rover_m2 + (alpha - 1) ** 2 * other.rover_m2,
+    )
+
+
+def calibrated_noise(sample: Baseline, values: Values) -> dict[str, Noise]:
+    """V and C of every signal, the second ones of a long baseline too."""
+    return combined_noise(sample, values) if sample.is_long else noise_by_signal(sample, values)
+
+
+def _of_one_signal(
+    baseline: Baseline,
+    scheme: Scheme,
+    values: Values,
+    noise: Mapping[str, Noise] | None,
+    deltas_db: Mapping[Role, Floats] | None,
+) -> Variances:
     phases = baseline.phases
     unused = np.broadcast_to(np.nan, len(phases))
     at_station = []

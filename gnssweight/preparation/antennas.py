@@ -1,0 +1,102 @@
+"""Finding the calibration of each antenna, and what its phase centre adds to a range."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.signals import FREQUENCY_HZ
+from gnssweight.formats.antex import Antenna, Antennas, Pattern
+from gnssweight.preparation.geometry import View
+from gnssweight.preparation.scene import Scene
+from gnssweight.preparation.setup import Inputs
+
+NO_RADOME = "NONE"
+
+
+def receiver_antenna(antennas: Sequence[Antenna], name: str, time_ns: int) -> tuple[Antenna | None, bool]:
+    """The calibration of an antenna under its radome, else of the bare antenna; and whether it is the former."""
+    model, radome = model_and_radome(name)
+    candidates = [
+        antenna
+        for antenna in antennas
+        if not antenna.is_satellite and antenna.valid_ns[0] <= time_ns <= antenna.valid_ns[1]
+    ]
+    candidates.sort(key=lambda antenna: bool(antenna.serial))  # a type's mean before one specimen of it
+    for wanted in (radome, NO_RADOME):
+        for antenna in candidates:
+            if model_and_radome(antenna.type) == (model, wanted):
+                return antenna, wanted == radome
+    return None, False
+
+
+def model_and_radome(name: str) -> tuple[str, str]:
+    """Headers often put the radome in other columns than 17 to 20, or leave it out."""
+    words = name.upper().split()
+    if len(words) > 1 and len(words[-1]) == 4:
+        return " ".join(words[:-1]), words[-1]
+    return " ".join(words), NO_RADOME
+
+
+def pattern_of(antenna: Antenna, signal: str) -> Pattern:
+    """A signal's own pattern; else that of the nearest frequency, GPS's where several are as near."""
+    known = [name for name in antenna.patterns if name in FREQUENCY_HZ] or list(antenna.patterns)
+
+    def distance(name: str) -> tuple[float, bool, bool]:
+        return abs(FREQUENCY_HZ.get(name, 0) - FREQUENCY_HZ[signal]), name != signal, name[0] != "G"
+
+    return antenna.patterns[min(known, key=distance)]
+
+
+def receiver_range_m(pattern: Pattern, view: View, links: Ints) -> Floats:
+    """Offset and variation along the lines of sight of some links."""
+    azimuth, elevation = view.azimuth_rad[links].astype(float), view.elevation_rad[links].astype(float)
+    north, east, up = pattern.offset_m
+    along_m = np.cos(elevation) * (north * np.cos(azimuth) + east * np.sin(azimuth)) + up * np.sin(elevation)
+    return variation_m(pattern, 90 - np.degrees(elevation), np.degrees(azimuth)) - along_m
+
+
+def variation_m(pattern: Pattern, angle_deg: Floats, azimuth_deg: Floats | None = None) -> Floats:
+    """Bilinear between the calibrated directions; beyond the last angle, its value."""
+    table = pattern.variation_m
+    if azimuth_deg is None or len(table) == 1:
+        return np.interp(angle_deg, pattern.angle_deg, table.mean(axis=0))
+    column = np.interp(angle_deg, pattern.angle_deg, np.arange(table.shape[1]))
+    row = np.clip(azimuth_deg / 360, 0, 1) * (len(table) - 1)
+    table = np.pad(table, (0, 1), mode="edge")
+    i, j = row.astype(int), column.astype(int)
+    near, far = (table[k, j] + (column - j) * (table[k, j + 1] - table[k, j]) for k in (i, i + 1))
+    return near + (row - i) * (far - near)
+
+
+def receiver_corrections_m(inputs: Inputs, scene: Scene) -> tuple[Floats, list[str]]:
+    """Per row, what the two receiver antennas add to the computed difference; and what to tell."""
+    antennas, rows = all_antennas(inputs), scene.rows
+    correction_m = np.zeros(len(rows))
+    found, notices = [], []
+    for station in (inputs.base, inputs.rover):
+        antenna, exact = receiver_antenna(antennas, station.antenna, int(scene.time_ns[0]))
+        name = " ".join(station.antenna.split()) or "an unnamed antenna"
+        if antenna is None:
+            notices.append(
+                f"The ANTEX has no calibration of {name} ({station.name}), so neither receiver antenna is "
+                "corrected. Unless the two are of one type, the height may be off by up to 10 cm."
+            )
+        elif not exact:
+            notices.append(
+                f"The ANTEX lacks the radome of {name} ({station.name}). The bare antenna's calibration is "
+                "used, which may move the height by up to 2 cm."
+            )
+        found.append(antenna)
+    base, rover = found
+    if base and rover:  # one alone would do more harm than none: most offsets are alike
+        for index, signal in enumerate(scene.pairing.signals):
+            own = np.flatnonzero(rows.signal == index)
+            correction_m[own] = receiver_range_m(
+                pattern_of(rover, signal), scene.rover.view, rows.link[own]
+            ) - receiver_range_m(pattern_of(base, signal), scene.base.view, rows.link[own])
+    return correction_m, notices
+
+
+def all_antennas(inputs: Inputs) -> list[Antenna]:
+    return [antenna for file in inputs.products if isinstance(file, Antennas) for antenna in file.antennas]

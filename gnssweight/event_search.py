@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from gnssweight.adjustment.selection import SELECTION_PARAMETERS
-from gnssweight.analysis.events import Events, Symptoms, find_events, position_effect_m
+from gnssweight.adjustment.selection import SELECTION_PARAMETERS, paired, within_masks
+from gnssweight.analysis.event_symptoms import Symptoms, position_effect_m, residuals_of_all
+from gnssweight.analysis.events import Events, find_events
 from gnssweight.core.baseline import ROLES
 from gnssweight.settings import Settings
 from gnssweight.study import Study
 from gnssweight.weighting.template_fit import TEMPLATE_PARAMETERS
+from gnssweight.weighting.variances import delta_db
 
 
 def search_settings(settings: Settings) -> Settings:
@@ -18,11 +20,6 @@ def search_settings(settings: Settings) -> Settings:
     return Settings(**kept | {"excluded_stretches": ()})
 
 
-def basic_scheme(study: Study) -> str:
-    """The scheme under which an event's effect on the position is stated."""
-    return "cosecant" if study.unavailable("sigma-epsilon") else "sigma-epsilon"
-
-
 def events_of(study: Study, settings: Settings | None = None) -> Events:
     """Diffraction, multipath and attenuation within the settings' masks."""
     used = search_settings(settings or Settings())
@@ -30,15 +27,15 @@ def events_of(study: Study, settings: Settings | None = None) -> Events:
 
 
 def _search(study: Study, settings: Settings) -> Events:
-    basic = study.solve(basic_scheme(study), settings)
-    baseline = basic.baseline
-    robust = study.solve(
-        "cosecant" if study.unavailable("sigma-delta") else "sigma-delta", settings, robust=True
-    )
-    residual_m = np.full(len(baseline.phases), np.nan)
-    residual_m[robust.fit().rows] = robust.fit().residual_m
+    scheme = "cosecant" if study.unavailable("sigma-delta") else "sigma-delta"
+    fit = study.solve(scheme, settings, robust=True).fit()
+    # Arcs without an integer take no part in any adjustment, yet the deepest shadows are among them.
+    visible = within_masks(study.baseline, settings)
+    baseline = study.baseline.select(visible)
+    selected = np.flatnonzero(paired(study.baseline, visible & study.baseline.phases.usable)[visible])
+    residual_m = residuals_of_all(baseline.phases, selected[fit.rows], fit)
+
     epochs = study.pipeline.sessions(settings, 0.0)
-    effect_m = position_effect_m(baseline.phases, epochs, basic.variances.single_difference_m2, residual_m)
-    return find_events(
-        baseline, Symptoms(residual_m, {role: basic.delta_db(role) for role in ROLES}, effect_m)
-    )
+    effect_m = position_effect_m(baseline.phases, selected[epochs.rows], epochs.equations, residual_m)
+    deltas = {role: delta_db(baseline, role, study.template(role, settings)) for role in ROLES}
+    return find_events(baseline, Symptoms(residual_m, deltas, effect_m))

@@ -1,6 +1,6 @@
 """The simulated demos."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gnssweight.core.baseline import Mode
 from gnssweight.simulation.obstacles import Bush, Foliage, Reflector, Wall, towards
@@ -21,11 +21,20 @@ class Scenario:
 # At this hour G13 rises from 18° in the west-south-west, with no other low satellite near it.
 _LONE_RISER = "2025-06-04T08:00:00"
 
+_ROOF = Wall(*towards(256, 7.0), 11.0, 5.0)
+_BESIDE_BUILDING = Site(
+    "building",
+    _LONE_RISER,
+    interval_s=3.0,
+    obstacles=(_ROOF,),
+    rover=replace(Site.rover, lock_threshold_dbhz=20.0),  # it keeps tracking in the shadow, as in the paper
+)
+
 SCENARIOS = {
     "building": Scenario(
         "Beside a building",
         "A static rover, 100 m from the base. For 25 minutes G13 reaches it only by bending over a roof.",
-        Site("building", _LONE_RISER, interval_s=3.0, obstacles=(Wall(*towards(256, 7.0), 8.0, 5.0),)),
+        _BESIDE_BUILDING,
     ),
     "trolley": Scenario(
         "Trolley passing a bush",
@@ -50,12 +59,7 @@ SCENARIOS = {
     "obstacle-gain": Scenario(
         "Obstacle gain",
         "Behind the roof the C/N0 of G13 recovers for minutes, while its phase is still centimetres off.",
-        Site(
-            "obstacle-gain",
-            _LONE_RISER,
-            interval_s=3.0,
-            obstacles=(Wall(*towards(256, 7.0), 8.0, 5.0, obstacle_gain=1.0),),
-        ),
+        replace(_BESIDE_BUILDING, name="obstacle-gain", obstacles=(replace(_ROOF, obstacle_gain=1.0),)),
     ),
     "multipath": Scenario(
         "Multipath from a facade",

@@ -20,7 +20,7 @@ def loss_db(field):
     return -20 * np.log10(np.abs(field))
 
 
-def test_knife_edge_loss_matches_the_itu_approximation():
+def test_knife_edge_loss_matches_the_usual_approximation():
     v = np.linspace(-0.7, 3, 30)
     assert loss_db(knife_edge(v)) == pytest.approx(
         6.9 + 20 * np.log10(np.hypot(v - 0.1, 1) + v - 0.1), abs=0.2

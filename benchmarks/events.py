@@ -1,0 +1,133 @@
+"""How many planted events are found with the right kind, and how many are reported on clean sites.
+
+    python benchmarks/events.py [--sites 200] [--first-seed 10000] [--verbose]
+
+Everything here is simulated. Sites are drawn at random; the thresholds were set on seeds below 1000.
+"""
+
+import argparse
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from gnssweight.analysis.events import Event
+from gnssweight.core.signals import satellite_name
+from gnssweight.event_search import events_of
+from gnssweight.formats.reading import NamedBytes
+from gnssweight.simulation.obstacles import Bush, Foliage, Obstacle, Reflector, Wall, towards
+from gnssweight.simulation.planted import PlantedEvent
+from gnssweight.simulation.simulator import Simulation, simulate
+from gnssweight.simulation.site import Receiver, Site
+from gnssweight.study import Study
+
+KINDS = ("diffraction", "multipath", "attenuation")
+MASK_DEG = 10.0
+LEAST_EPOCHS = 5
+
+
+def draw_clean_site(random: np.random.Generator) -> Site:
+    """An hour at rest, or one time in four ten minutes on a straight track."""
+    equipment = {"zenith_cn0_dbhz": random.uniform(47, 52), "loop_bandwidth_hz": random.uniform(5, 15)}
+    site = Site(
+        start=str(np.datetime64("2025-01-01T00:00") + random.integers(500_000)),
+        interval_s=float(random.choice([3, 5, 10, 15])),
+        signals=[("G1",), ("G1", "E1"), ("G1", "G2", "E1", "E5"), ("G1", "E1", "C2")][random.integers(4)],
+        latitude_deg=random.uniform(-60, 60),
+        longitude_deg=random.uniform(-180, 180),
+        rover_enu_m=(*towards(random.uniform(0, 360), random.uniform(20, 1000)), random.uniform(-10, 10)),
+        base=Receiver("BASE", scatter=random.uniform(0.015, 0.035), **equipment),
+        rover=Receiver("ROVER", scatter=random.uniform(0.015, 0.035), **equipment),
+        lowest_elevation_deg=MASK_DEG,
+    )
+    if random.random() < 0.25:
+        velocity = (*towards(random.uniform(0, 360), random.uniform(0.05, 0.3)), 0.0)
+        return replace(site, duration_s=600, interval_s=1, velocity_enu_m_s=velocity)
+    return site
+
+
+def draw_obstacles(site: Site, random: np.random.Generator) -> tuple[Obstacle, ...]:
+    """One to three, each in its own third of the horizon, seen from some place along the rover's way."""
+    obstacles: list[Obstacle] = []
+    first_deg = random.uniform(0, 360)
+    for third in range(random.integers(1, 4)):
+        distance_m = random.uniform(3, 15)
+        seen_from = np.array(site.velocity_enu_m_s[:2]) * site.duration_s * random.random()
+        place = seen_from + towards(first_deg + 120 * third, distance_m)
+        width_m = distance_m * random.uniform(0.4, 1.2)
+        height_m = site.rover.antenna_height_m + distance_m * np.tan(np.radians(random.uniform(20, 50)))
+        shape = (*place, width_m, height_m)
+        choices = (
+            Wall(*shape, obstacle_gain=random.choice([0, 0, random.random()])),
+            Bush(*shape, attenuation_db=random.uniform(15, 30)),
+            Foliage(*shape, attenuation_db=random.uniform(5, 15)),
+            Reflector(*shape, reflectivity=random.uniform(0.35, 0.7)),
+        )
+        obstacles.append(choices[random.choice(4, p=[1 / 6, 1 / 6, 1 / 3, 1 / 3])])
+    return tuple(obstacles)
+
+
+def detect(simulation: Simulation) -> tuple[Event, ...]:
+    files = (NamedBytes(*entry) for entry in simulation.files().items())
+    mode = "kinematic" if any(simulation.site.velocity_enu_m_s) else "static"
+    return events_of(Study.open(*files, mode=mode)).listed
+
+
+def overlap_ns(one: Event | PlantedEvent, other: Event | PlantedEvent) -> int:
+    if one.satellite != other.satellite:
+        return -1
+    return min(one.end_ns, other.end_ns) - max(one.start_ns, other.start_ns)
+
+
+def reported_kind(planted: PlantedEvent, found: tuple[Event, ...]) -> str:
+    """The kind that is reported for most of the planted stretch."""
+    time_ns: Counter[str] = Counter()
+    for event in found:
+        if overlap_ns(planted, event) >= 0:
+            time_ns[event.kind] += overlap_ns(planted, event)
+    return max(time_ns, key=time_ns.__getitem__, default="missed")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sites", type=int, default=200)
+    parser.add_argument("--first-seed", type=int, default=10_000)
+    parser.add_argument("--verbose", action="store_true", help="list every mistake")
+    options = parser.parse_args()
+
+    outcomes: Counter[tuple[str, str]] = Counter()
+    by_motion: dict[bool, list[bool]] = {False: [], True: []}
+    false_events = unplanted = 0
+    hours = 0.0
+    for seed in range(options.first_seed, options.first_seed + options.sites):
+        random = np.random.default_rng(seed)
+        site = draw_clean_site(random)
+        hours += site.duration_s / 3600
+        false_events += len(detect(simulate(site, seed)))
+        simulation = simulate(replace(site, obstacles=draw_obstacles(site, random)), seed)
+        found = detect(simulation)
+        unplanted += sum(all(overlap_ns(event, p) < 0 for p in simulation.events) for event in found)
+        for planted in (event for event in simulation.events if event.epochs >= LEAST_EPOCHS):
+            kind = reported_kind(planted, found)
+            outcomes[planted.kind, kind] += 1
+            by_motion[any(site.velocity_enu_m_s)].append(kind == planted.kind)
+            if options.verbose and kind != planted.kind:
+                print(f"seed {seed}, {satellite_name(planted.satellite)}: {kind} for {planted}")
+
+    columns = (*KINDS, "unclear", "missed")
+    print(f"{'planted / reported':20}" + "".join(f"{name:>13}" for name in columns))
+    for kind in KINDS:
+        print(f"{kind:20}" + "".join(f"{outcomes[kind, name]:13d}" for name in columns))
+    for name, right in (
+        ("all", by_motion[False] + by_motion[True]),
+        *zip(("at rest", "moving"), by_motion.values(), strict=True),
+    ):
+        print(
+            f"Found with the right kind, {name}: {sum(right)} of {len(right)}, {sum(right) / max(len(right), 1):.1%}"
+        )
+    print(f"False events on clean sites: {false_events} in {hours:.0f} h, {false_events / hours:.2f} an hour")
+    print(f"Events beside the planted ones on obstructed sites: {unplanted}, {unplanted / hours:.2f} an hour")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,16 @@
+from functools import cache
+
+from gnssweight.formats.reading import NamedBytes
+from gnssweight.simulation.scenarios import SCENARIOS
+from gnssweight.simulation.simulator import simulate
+from gnssweight.study import Study
+
+
+def open_study(simulation, mode="static"):
+    return Study.open(*(NamedBytes(*entry) for entry in simulation.files().items()), mode=mode)
+
+
+@cache
+def scenario_study(name, seed=0):
+    simulation = simulate(SCENARIOS[name].site, seed)
+    return simulation, open_study(simulation, SCENARIOS[name].mode)

@@ -1,17 +1,18 @@
 """From the user's files, each given for a role, to the records that preparation needs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
 from typing import Any
 
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, silent
 from gnssweight.core.records import Navigation, PreciseOrbits
 from gnssweight.formats.joining import join_observations
-from gnssweight.formats.reading import Source, kind_of, read
+from gnssweight.formats.reading import NamedBytes, Source, kind_of, read
 from gnssweight.geodesy.orbits import Orbits
 from gnssweight.preparation.setup import Inputs
 
-Sources = Source | Sequence[Source]
+Sources = Source | Iterable[Source]
 
 OBSERVATION_KINDS = ("observation",)
 ORBIT_KINDS = ("navigation", "orbit")
@@ -34,10 +35,18 @@ def read_inputs(
     return assemble(*records)
 
 
+def listed(sources: Any) -> list[Source]:
+    """One source, or any collection of them such as a glob's result, as a list."""
+    single = isinstance(sources, str | bytes | PathLike | NamedBytes | Mapping) or not isinstance(
+        sources, Iterable
+    )
+    return [sources] if single else list(sources)
+
+
 def read_role(sources: Sources, role: str, kinds: Sequence[str]) -> list[Any]:
     """The records of the wanted kinds. An archive may hold others too; a file with none is an error."""
     wanted = []
-    for source in sources if type(sources) in (list, tuple) else [sources]:
+    for source in listed(sources):
         records = read(source)
         fitting = [record for record in records if kind_of(record) in kinds]
         if not fitting:

@@ -7,7 +7,8 @@ from gnssweight.analysis.tracks import moves
 from gnssweight.core.baseline import Baseline, Mode, Role
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, part_of, silent
-from gnssweight.inputs import Sources, read_inputs
+from gnssweight.formats.reading import Source
+from gnssweight.inputs import Sources, listed, read_inputs
 from gnssweight.pipeline import CACHE_BYTES, Pipeline
 from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Model, Setup
@@ -23,8 +24,17 @@ SESSION_LENGTHS_S = (3600, 1800, 600, 300, 120, 60, 30, 10)
 class Study:
     """A base and a rover, prepared once and weighted many times."""
 
-    def __init__(self, baseline: Baseline, cache_bytes: int = CACHE_BYTES) -> None:
+    def __init__(
+        self,
+        baseline: Baseline,
+        cache_bytes: int = CACHE_BYTES,
+        sources: Sequence[tuple[str, Source]] = (),
+        setup: Setup | None = None,
+    ) -> None:
+        """Use `Study.open`."""
         self.baseline = baseline
+        self.sources = tuple(sources)  # by role, for the checksums in a report
+        self.setup = setup
         self.pipeline = Pipeline(baseline, cache_bytes)
 
     @classmethod
@@ -53,8 +63,11 @@ class Study:
         progress: called with the share done and the step's name.
         """
         setup = Setup.checked(signals, mode, base_xyz_m, model)
+        base, rover, orbits, products = map(listed, (base, rover, orbits, products))
         inputs = read_inputs(base, rover, orbits, products, part_of(progress, 0, 0.3))
-        return cls(prepare(inputs, setup, part_of(progress, 0.3, 1)))
+        given = {"base": base, "rover": rover, "orbits": orbits, "products": products}
+        sources = [(role, source) for role, some in given.items() for source in some]
+        return cls(prepare(inputs, setup, part_of(progress, 0.3, 1)), sources=sources, setup=setup)
 
     def solve(
         self, scheme: str = "sigma-epsilon", settings: Settings | None = None, **changes: Any

@@ -15,7 +15,11 @@ MOST_STEPS_BACK = 30  # after failures the window grows, as the changing geometr
 WINDOW_EPOCHS = 60
 MOST_AMBIGUITIES = 36
 LEAST_SATELLITES = 5  # double differences between different satellites: two more than a position takes
+# Stricter than at rest, where the ambiguity function checks a fix. Under canopy the real rate is far lower.
+LEAST_SUCCESS_RATE = 0.9995
 MISFIT_CYCLES = 0.3  # a carried integer that is this far off on average has gone bad
+# The mean cosine of the other arcs' fractions is 0 for a wrong fix. Too few of them prove nothing.
+LEAST_AGREEMENT, UNTESTED_SHARE = 0.4, 0.15
 
 
 @dataclass
@@ -74,12 +78,29 @@ def _fix_window(scene: Scene, data: Misclosures, rows: Ints, carried: Carried) -
         if (least := least + 1) > len(chosen):
             return False
     unknowns = floating.positions + chosen
-    fix = fix_partially(floating.cycles[chosen], floating.covariance_with(unknowns)[unknowns], least)
+    fix = fix_partially(
+        floating.cycles[chosen], floating.covariance_with(unknowns)[unknowns], least, LEAST_SUCCESS_RATE
+    )
+    if fix and not anchored and not _borne_out(floating, chosen[: len(fix.integers)], fix):
+        return False
     if fix:
         _record(carried, floating, known, chosen[: len(fix.integers)], fix)
         if not anchored:
             carried.fixes.append(fix)
     return anchored or fix is not None
+
+
+def _borne_out(floating: FloatSolution, fixed: Ints, fix: Fix) -> bool:
+    """Whether a partial fix also brings the arcs that took no part in it near integers."""
+    weight = floating.support.copy()
+    weight[fixed] = 0
+    if weight.sum() < UNTESTED_SHARE * floating.support.sum():
+        return True
+    covariance = floating.covariance_with(floating.positions + fixed)[floating.positions :]
+    cycles = floating.cycles - covariance @ np.linalg.solve(
+        covariance[fixed], floating.cycles[fixed] - fix.integers
+    )
+    return bool(np.average(np.cos(2 * np.pi * cycles), weights=weight) > LEAST_AGREEMENT)
 
 
 def _of_latest_datum(scene: Scene, rows: Ints, arcs: Ints, arc: Ints, carried: Carried) -> Floats:

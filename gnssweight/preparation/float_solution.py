@@ -32,6 +32,7 @@ PHASE_CORRELATION_S = 60.0
 CODE_CORRELATION_S = 180.0
 POSITION_SIGMA_M = 100.0  # keeps epochs with too few satellites solvable
 AMBIGUITY_SIGMA_CYCLES = 1e4
+LEAST_SPARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -135,13 +136,16 @@ def solve_float(
     least_sigma_m = float(np.hypot(PHASE_SIGMA_M, PHASE_SIGMA_PER_LENGTH * scene.length_m))
     independence = _independence(time_s, PHASE_CORRELATION_S)
     weight = quality / least_sigma_m**2 * independence
+    # The share of the errors that shows in the residuals: positions take some, and ambiguities the slow part.
+    spare = max((len(rows) - group[-1] - 3 * len(code_normal)) / len(rows), LEAST_SPARE)
+    spare *= max(1 - len(arcs) / (len(rows) * independence), LEAST_SPARE)
     for _ in range(2):
         normal, right = reduced_normals(equations, design, weight)
         normal += prior
         right[: code_right.size] += code_right.ravel()
         unknowns = solve_symmetric(normal, right)
         residual_m = equations.centred(phase_m - design @ unknowns, weight)
-        sigma_m = max(least_sigma_m, robust_sigma(residual_m * np.sqrt(quality)))
+        sigma_m = max(least_sigma_m, robust_sigma(residual_m * np.sqrt(quality / spare)))
         weight = robust_weight(residual_m, quality, least_sigma_m) / sigma_m**2 * independence
     return FloatSolution(
         arcs[free],

@@ -26,23 +26,24 @@ class Fix:
     success_rate: float  # of bootstrapping, a lower bound of the search's
 
 
-def fix_partially(ambiguities: Floats, covariance: Floats, least: int) -> Fix | None:
+def fix_partially(
+    ambiguities: Floats, covariance: Floats, least: int, least_rate: float = LEAST_SUCCESS_RATE
+) -> Fix | None:
     """Fix all, else ever fewer, down to `least`. The most trusted ambiguities must come first."""
     count = len(ambiguities)
     while count >= least:
-        if fix := fix_all(ambiguities[:count], covariance[:count, :count]):
+        if fix := fix_all(ambiguities[:count], covariance[:count, :count], least_rate):
             return fix
-        count = min(count - 1, int(SUBSET_SHARE * count)) if count > least else 0
-        count = max(count, least) if count else 0
+        count = max(int(SUBSET_SHARE * count), least) if count > least else -1
     return None
 
 
-def fix_all(ambiguities: Floats, covariance: Floats) -> Fix | None:
+def fix_all(ambiguities: Floats, covariance: Floats, least_rate: float = LEAST_SUCCESS_RATE) -> Fix | None:
     try:
         lower, variances, transform = decorrelate(covariance)
     except np.linalg.LinAlgError:
         return None
-    if success_rate(variances) < LEAST_SUCCESS_RATE:
+    if success_rate(variances) < least_rate:
         return None
     whole = np.round(ambiguities)
     found = search(transform @ (ambiguities - whole), lower, variances)
@@ -54,7 +55,7 @@ def fix_all(ambiguities: Floats, covariance: Floats) -> Fix | None:
     clear = ratio >= LEAST_RATIO or (
         ratio >= LEAST_RATIO_WITH_DIFFERENCE and second - misfit >= LEAST_DIFFERENCE * factor
     )
-    if not clear or rate < LEAST_SUCCESS_RATE or factor > MAX_VARIANCE_FACTOR:
+    if not clear or rate < least_rate or factor > MAX_VARIANCE_FACTOR:
         return None
     return Fix(whole + np.round(np.linalg.solve(transform, best)), ratio, rate)
 

@@ -46,7 +46,7 @@ def assign_integers(scene: Scene, arc: Ints, phase_m: Floats) -> Resolved:
     rows, order = scene.rows, scene.rows.by_track
     weight = np.where(rows.half_cycle, 1e-6, scene.quality)
     cycles = phase_m / rows.wavelength_m
-    in_place = _in_place(scene, cycles, weight)
+    in_place = local_coherence(scene, cycles, weight) >= LEAST_LOCAL_COHERENCE
     cycles -= _clock_cycles(scene, cycles, weight)
 
     cycles, weight = cycles[order], weight[order]
@@ -64,8 +64,8 @@ def assign_integers(scene: Scene, arc: Ints, phase_m: Floats) -> Resolved:
     return Resolved(arc[back].astype(np.int32), cycles[back] * rows.wavelength_m, fixed, fixed)
 
 
-def _in_place(scene: Scene, cycles: Floats, weight: Floats) -> Bools:
-    """Per epoch: whether the phases around it agree with the position at all."""
+def local_coherence(scene: Scene, cycles: Floats, weight: Floats) -> Floats:
+    """Per epoch: how well the phases around it agree with the position, whatever their integers."""
     rows, count = scene.rows, len(scene.time_ns)
     epoch = rows.epoch[run_starts(rows.group)]
     run = np.zeros(count, dtype=int)
@@ -73,7 +73,7 @@ def _in_place(scene: Scene, cycles: Floats, weight: Floats) -> Bools:
         sliding_mean(run, sum_by(epoch, values, count), LOCAL_EPOCHS)
         for values in pair_sums(cycles, weight, rows.group)
     )
-    return reached >= LEAST_LOCAL_COHERENCE * most
+    return reached / np.maximum(most, 1e-9)
 
 
 def _clock_cycles(scene: Scene, cycles: Floats, weight: Floats) -> Floats:

@@ -12,7 +12,7 @@ from gnssweight.preparation.control import Control, fixable
 from gnssweight.preparation.float_solution import PHASE_SIGMA_M, Misclosures, misclosures, spread_rows
 from gnssweight.preparation.float_track import epoch_equations, float_track, of_latest_datum
 from gnssweight.preparation.glonass import SAMPLE_EPOCHS, has_channels, remove_channel_biases
-from gnssweight.preparation.integers import Resolved, assign_integers
+from gnssweight.preparation.integers import Resolved, assign_integers, local_coherence
 from gnssweight.preparation.scene import Scene
 from gnssweight.preparation.slips import Steps, kinematic_arcs
 
@@ -20,6 +20,7 @@ from gnssweight.preparation.slips import Steps, kinematic_arcs
 LEAST_SPARE = 2
 MAX_DILUTION = 6.0
 MAX_MISFIT_CYCLES, MISFIT_EPOCHS = 0.1, 5
+LEAST_COHERENCE = 0.5  # of all its phases, since the fixed ones were chosen for agreeing
 # An arc takes the integer that the fixed positions imply, if it lies this near it.
 ROUNDING_CYCLES = 0.25
 ROUNDING_SPARE = 4  # positions from fewer spare phases are too unchecked to hand integers on
@@ -37,6 +38,11 @@ def resolve_kinematic(scene: Scene, progress: Progress) -> Control:
     progress(0.7, "Checking each epoch")
     table = scene.rows
     fixed, offset_m = _spread(scene, data, carried)
+    weight = scene.quality * (candidates & (sum_by(table.epoch, fixed, len(offset_m)) > 0)[table.epoch])
+    fixed &= (local_coherence(scene, _cycles_at(scene, data, offset_m), weight) >= LEAST_COHERENCE)[
+        table.epoch
+    ]
+    offset_m[sum_by(table.epoch, fixed, len(offset_m)) == 0] = 0
     misclosure_m = data.phase_m - np.nan_to_num(carried.cycles)[data.arc] * table.wavelength_m
     epoch_fixed = sum_by(table.epoch, fixed, len(scene.time_ns)) > 0
     usable, sigma_m = fixed, np.zeros((len(epoch_fixed), 3))
@@ -116,6 +122,11 @@ def _spread(scene: Scene, data: Misclosures, carried: Carried) -> tuple[Bools, F
         ):
             break
     return fixed, offset_m
+
+
+def _cycles_at(scene: Scene, data: Misclosures, offset_m: Floats) -> Floats:
+    moved_m = np.einsum("ri,ri->r", scene.design, offset_m[scene.rows.epoch])
+    return (data.phase_m - moved_m) / scene.rows.wavelength_m
 
 
 def _round(carried: Carried, arc: Ints, cycles: Floats, weight: Floats, datum: Ints) -> bool:

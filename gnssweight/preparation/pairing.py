@@ -21,7 +21,7 @@ from gnssweight.core.signals import (
     wavelength_m,
 )
 from gnssweight.formats.description import interval_s
-from gnssweight.preparation.tracking import Tracking, cn0_notices, trackings
+from gnssweight.preparation.tracking import Tracking, cn0_notices, trackings, unreadable_notices
 
 MAX_OFFSET_S = 0.5  # between paired time tags; each receiver is modelled at its own time
 COMMON_MODE_SHARE = 0.8  # a satellite keeps the signal's usual modes unless others give far more phases
@@ -166,8 +166,11 @@ def pair(
         names = ", ".join(map(satellite_name, sorted(unknown_channels)))
         warnings.append(f"Left out for want of a frequency channel: {names}. Add a GLONASS navigation file.")
     differences = _merge(classes)
-    warnings += cn0_notices(base.name, [modes[0] for modes in used], differences.base_cn0_dbhz)
-    warnings += cn0_notices(rover.name, [modes[1] for modes in used], differences.rover_cn0_dbhz)
+    for side, (station, cn0_dbhz) in enumerate(
+        ((base, differences.base_cn0_dbhz), (rover, differences.rover_cn0_dbhz))
+    ):
+        own = [modes[side] for modes in used]
+        warnings += cn0_notices(station.name, own, cn0_dbhz) + unreadable_notices(station.name, own)
     all_links = Links(*(np.concatenate(column) for column in zip(*links, strict=True)))
     return Pairing(*epochs, tuple(signals), all_links, differences, tuple(warnings))
 

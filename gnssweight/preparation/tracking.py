@@ -80,6 +80,11 @@ def trackings(observations: Observations) -> dict[str, list[Tracking]]:
     return found
 
 
+def unreadable_notices(name: str, used: list[Tracking]) -> list[str]:
+    count = sum(tracking.table.columns[f"L{tracking.band}{tracking.mode}"].unreadable for tracking in used)
+    return [f"{name}: {count} phases are not numbers in their columns, and count as missing."] * (count > 0)
+
+
 def cn0_notices(name: str, used: list[Tracking], cn0_dbhz: Floats) -> list[str]:
     """What the user should know about a station's C/N0."""
     known = cn0_dbhz[np.isfinite(cn0_dbhz)]

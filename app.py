@@ -1,0 +1,41 @@
+"""The dashboard. `python app.py` runs it; a WSGI server takes `app:server`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from dash import Dash
+
+from callbacks import session
+from callbacks.pages import PAGES
+from gnssweight.server.config import Config
+from gnssweight.server.pages import Page
+from gnssweight.server.routes import Service
+from layouts.shell import INDEX, shell
+
+
+def create_app(config: Config | None = None, pages: Sequence[Page] = PAGES) -> Dash:
+    dashboard = Dash(
+        "gnssweight",
+        title="gnssweight",
+        update_title="",
+        index_string=INDEX,
+        assets_folder=str(Path(__file__).with_name("assets")),
+        external_scripts=["/plotly.min.js"],
+        add_log_handler=False,
+    )
+    dashboard.layout = shell(pages)
+    service = Service(config or Config.from_environment(), session.site_of(pages))
+    service.install(dashboard.server)
+    session.register(dashboard, service)
+    return dashboard
+
+
+app = create_app()
+server = app.server
+
+if __name__ == "__main__":
+    import sys
+
+    from gnssweight.cli import main
+
+    sys.exit(main(["serve", *sys.argv[1:]]))

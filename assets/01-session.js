@@ -1,0 +1,169 @@
+/* The tab's conversation with the server. One request is under way at a time, so a late answer cannot
+   overwrite a newer one, and a dragged slider sends only as fast as the server answers. */
+window.gnssweight = {};
+
+gnssweight.session = (() => {
+  const RETRY_MS = 6000;
+  const tab = Math.random().toString(36).slice(2);
+  const listeners = new Set();
+  const state = {
+    constants: null,
+    page: null,
+    theme: document.documentElement.dataset.theme,
+    zoom: null, // milliseconds since 1970, in GPS time
+    progress: null,
+    upload: null,
+    messages: [],
+    offline: false,
+    settled: 0, // counts the moments at which the screen showed all that was asked for
+  };
+  let events = [];
+  let news = false;
+  let cancelling = false;
+  let serial = 0;
+  let underWay = null;
+  let retry = null;
+  let drawing = 0;
+
+  function set(changes) {
+    Object.assign(state, changes);
+    listeners.forEach((listener) => listener());
+    markBusy();
+  }
+
+  /* A React hook for one entry of the state. */
+  function use(name) {
+    const subscribe = React.useCallback((listener) => {
+      listeners.add(listener);
+      return () => listeners.delete(listener);
+    }, []);
+    return React.useSyncExternalStore(subscribe, () => state[name]);
+  }
+
+  function markBusy() {
+    const busy = Boolean(underWay || news || drawing || state.upload);
+    document.getElementById("main")?.setAttribute("aria-busy", busy);
+  }
+
+  /* Keeps the page marked as busy until the promise is kept. */
+  function whileDrawing(promise) {
+    drawing += 1;
+    markBusy();
+    return promise.finally(() => {
+      drawing -= 1;
+      markBusy();
+    });
+  }
+
+  function post(request) {
+    underWay = request;
+    dash_clientside.set_props("request", { data: request });
+    clearTimeout(retry);
+    retry = setTimeout(() => {
+      fetch("/healthz").catch(() => set({ offline: true }));
+      post({ ...request, attempt: (request.attempt || 0) + 1 });
+    }, RETRY_MS);
+  }
+
+  function ask() {
+    if (!underWay && (news || state.progress)) {
+      serial += 1;
+      post({ tab, serial, page: state.page, zoom: state.zoom, events, poll: !news, cancel: cancelling });
+      [events, news, cancelling] = [[], false, false];
+    }
+    markBusy();
+  }
+
+  function refresh() {
+    news = true;
+    ask();
+  }
+
+  function send(event, replaces = false) {
+    const last = events.at(-1);
+    const same = (key) => JSON.stringify(last[key]) === JSON.stringify(event[key]);
+    if (replaces && last && ["kind", "name", "about"].every(same)) events.pop();
+    events.push({ page: state.page, ...event });
+    if (!event.files && state.messages.length) set({ messages: [] });
+    refresh();
+  }
+
+  function cancel() {
+    [events, cancelling] = [[], true];
+    refresh();
+  }
+
+  function receive(answer) {
+    if (answer.serial !== underWay?.serial) return;
+    const page = underWay.page;
+    underWay = null;
+    clearTimeout(retry);
+    set({ progress: answer.progress, offline: false });
+    answer.messages.forEach(deliver);
+    if (answer.content && page === state.page) gnssweight.screen.show(answer.content);
+    if (!news && !underWay && !answer.progress) {
+      whileDrawing(new Promise((done) => setTimeout(done)).then(() => set({ settled: state.settled + 1 })));
+    }
+    ask();
+  }
+
+  function deliver(message) {
+    if (message.page) return open(message.page);
+    if (message.download) return save(`/download/${message.download}?name=${encodeURIComponent(message.name)}`);
+    tell(message.error ? "error" : "info", message.error || message.notice);
+  }
+
+  function tell(tone, text) {
+    set({ messages: [...state.messages.filter((other) => other.text !== text), { tone, text }].slice(-3) });
+  }
+
+  function save(address) {
+    Object.assign(document.createElement("a"), { href: address, download: "" }).click();
+  }
+
+  function open(page) {
+    if (location.pathname !== `/${page}`) history.pushState(null, "", `/${page}`);
+    followAddress();
+  }
+
+  function followAddress() {
+    const { pages } = state.constants;
+    const asked = location.pathname.slice(1);
+    const page = Object.hasOwn(pages, asked) ? asked : Object.keys(pages)[0];
+    if (page === state.page) return;
+    document.title = `${pages[page]} · gnssweight`;
+    for (const link of document.querySelectorAll("nav a")) {
+      link.ariaCurrent = link.dataset.page === page ? "page" : null;
+    }
+    set({ page });
+    refresh();
+  }
+
+  function zoomTo(zoom) {
+    if (JSON.stringify(zoom) === JSON.stringify(state.zoom)) return;
+    set({ zoom });
+    refresh();
+  }
+
+  function onClick(click) {
+    const target = click.target.closest("[data-event], a[data-page]");
+    if (!target || click.ctrlKey || click.metaKey || click.shiftKey) return;
+    click.preventDefault();
+    if (target.dataset.page) {
+      set({ messages: [] });
+      open(target.dataset.page);
+    } else if (!target.dataset.confirm || confirm(target.dataset.confirm)) {
+      send(JSON.parse(target.dataset.event));
+    }
+  }
+
+  function start(constants) {
+    set({ constants });
+    document.addEventListener("click", onClick);
+    addEventListener("popstate", followAddress);
+    setTimeout(followAddress); // once the navigation is on screen
+  }
+
+  window.dash_clientside = { ...window.dash_clientside, gnssweight: { start, receive } };
+  return { state, use, set, send, cancel, tell, zoomTo, whileDrawing };
+})();

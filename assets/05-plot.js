@@ -1,0 +1,139 @@
+/* A Plotly figure that follows the theme, shares its time axis with all others, and can be saved. */
+(() => {
+  const h = React.createElement;
+  const { session } = gnssweight;
+  const CONFIG = {
+    displayModeBar: false,
+    showSendToCloud: false,
+    showTips: false,
+    doubleClick: "autosize",
+    showAxisRangeEntryBoxes: false,
+  };
+  const KEYS = { "+": [0.25, -0.25], "=": [0.25, -0.25], "-": [-0.5, 0.5], ArrowLeft: [-0.25, -0.25], ArrowRight: [0.25, 0.25] };
+  const LONGEST_DATE_MS = 7e12;
+
+  const axesOf = (layout, letter) => Object.keys(layout).filter((key) => key.startsWith(`${letter}axis`));
+  const timeAxes = (layout) => axesOf(layout, "x").filter((name) => layout[name].type === "date");
+  const dateText = (ms) => (Number.isFinite(ms) ? new Date(ms).toISOString().slice(0, 23) : null);
+  const rangeMs = (plot, name) => plot._fullLayout[name].range.map((end) => plot._fullLayout[name].r2l(end));
+
+  /* Plotly would shift numbers on a date axis into the browser's time zone. It leaves text alone. */
+  function dates(values) {
+    if (values.bdata) {
+      const bytes = Uint8Array.from(atob(values.bdata), (letter) => letter.charCodeAt(0));
+      return Array.from(new Float64Array(bytes.buffer), dateText);
+    }
+    return values.map((value) => (typeof value === "number" ? dateText(value) : value));
+  }
+
+  function prepared({ name, figure }, theme, zoom) {
+    const { template, dark } = session.state.constants;
+    const text = JSON.stringify({ ...figure, layout: { ...figure.layout, template } });
+    const { data, layout } = JSON.parse(theme === "dark" ? text.replace(/#[0-9a-f]{6}\b/g, (c) => dark[c] || c) : text);
+    const times = timeAxes(layout);
+    layout.uirevision ??= name;
+    for (const trace of data) {
+      if (trace.x && times.includes(`xaxis${(trace.xaxis || "x").slice(1)}`)) trace.x = dates(trace.x);
+    }
+    for (const mark of [...(layout.shapes || []), ...(layout.annotations || [])]) {
+      if (!times.includes(`xaxis${(mark.xref || "x").slice(1)}`)) continue;
+      for (const key of ["x", "x0", "x1"]) if (typeof mark[key] === "number") mark[key] = dateText(mark[key]);
+    }
+    for (const axis of times.map((key) => layout[key])) {
+      const range = zoom || axis.range;
+      Object.assign(axis, { uirevision: Math.random(), autorange: !range, range: range && dates(range) });
+    }
+    if (times.length) for (const key of axesOf(layout, "y")) layout[key].fixedrange = true;
+    return { data, layout, config: CONFIG };
+  }
+
+  function zoomTo(range) {
+    session.zoomTo(range && range.map((ms) => Math.round(Math.min(Math.max(ms, 0), LONGEST_DATE_MS))));
+  }
+
+  function onRelayout(plot, change) {
+    const moved = (name, what) => Object.keys(change).some((key) => key.startsWith(`${name}.${what}`));
+    for (const name of timeAxes(plot.layout)) {
+      if (moved(name, "autorange")) return zoomTo(null);
+      if (moved(name, "range")) return zoomTo(rangeMs(plot, name));
+    }
+  }
+
+  function onKey(plot, event) {
+    const [name] = timeAxes(plot.layout);
+    if (!name || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.key === "0") return zoomTo(null);
+    if (!KEYS[event.key]) return;
+    event.preventDefault();
+    const range = rangeMs(plot, name);
+    zoomTo(range.map((end, index) => end + KEYS[event.key][index] * (range[1] - range[0])));
+  }
+
+  function Plot(props) {
+    const { name, figure, height } = props;
+    const element = React.useRef(null);
+    const latest = React.useRef(props);
+    latest.current = props;
+    const theme = session.use("theme");
+    const hasTime = timeAxes(figure.layout).length > 0;
+    const sharedZoom = session.use("zoom");
+    const zoom = hasTime ? sharedZoom : null;
+
+    React.useLayoutEffect(() => {
+      const plot = element.current;
+      const isNew = !plot.layout;
+      const drawing = prepared(props, theme, zoom);
+      Object.assign(drawing.layout, { height, width: plot.clientWidth || undefined });
+      session.whileDrawing(Plotly.react(plot, drawing));
+      if (!isNew) return;
+      plot.on("plotly_relayout", (change) => onRelayout(plot, change));
+      plot.on("plotly_click", ({ points: [point] }) => {
+        const { click } = latest.current;
+        if (click && point?.customdata != null) session.send({ kind: "action", name: click, value: point.customdata });
+      });
+    }, [figure, theme, zoom, height]);
+
+    React.useEffect(() => {
+      const plot = element.current;
+      const observer = new ResizeObserver(() => {
+        const width = plot.clientWidth;
+        if (width && plot.layout && width !== plot.layout.width) session.whileDrawing(Plotly.relayout(plot, { width }));
+      });
+      observer.observe(plot);
+      return () => {
+        observer.disconnect();
+        Plotly.purge(plot);
+      };
+    }, []);
+
+    const saver = (format) =>
+      h(
+        "button",
+        {
+          "aria-label": `Save this figure as ${format.toUpperCase()}`,
+          onClick: () => {
+            const { width } = element.current.layout;
+            Plotly.downloadImage(element.current, { format, filename: name, width, height, scale: format === "png" ? 2 : 1 });
+          },
+        },
+        format.toUpperCase(),
+      );
+    const canvas = {
+      ref: element,
+      style: { height },
+      role: "img",
+      tabIndex: hasTime ? 0 : undefined,
+      "aria-label": name.replaceAll("-", " ") + (hasTime ? ". Plus and minus zoom, the arrows pan, 0 shows all." : ""),
+      onKeyDown: (event) => onKey(element.current, event),
+    };
+    const unzoom = zoom && h("button", { className: "unzoom", onClick: () => zoomTo(null) }, "Show all");
+    return h(
+      "div",
+      { className: "plot", "data-plot": name },
+      h("div", canvas),
+      h("div", { className: "plot-tools" }, unzoom, saver("png"), saver("svg")),
+    );
+  }
+
+  gnssweight.Plot = Plot;
+})();

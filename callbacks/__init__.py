@@ -1,0 +1,1 @@
+"""From the controls to the library and on to figures: a module for each page."""

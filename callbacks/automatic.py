@@ -1,0 +1,37 @@
+"""The values that the product chose for the settings that are left to it, for their controls to show."""
+
+import math
+from collections.abc import Iterable
+
+from gnssweight.core.gpstime import to_iso
+from gnssweight.server.view import View
+from gnssweight.weighting.constants import SIGMA, C, V
+from gnssweight.weighting.schemes import SCHEMES
+from layouts.controls import Automatic
+
+MOST_SIGNALS = 3  # named below a slider
+
+
+def automatic_values(view: View, schemes: Iterable[str]) -> dict[str, Automatic]:
+    """V and C are the rover's, of the first signal; σ₀ is that of the first scheme that has one."""
+    study, settings = view.study, view.settings
+    time_ns = study.baseline.time_ns
+    values = {
+        "start": Automatic(remark=to_iso(time_ns[0])),
+        "end": Automatic(remark=f"after {to_iso(time_ns[-1])}"),
+        "threshold_probability": Automatic(math.erfc(settings["threshold"] / math.sqrt(2))),
+    }
+    if not study.unavailable("sigma-epsilon"):
+        noise = study.pipeline.noise(settings)
+        for name, by_signal in (
+            (V.name, {signal: each.v_m2 for signal, each in noise.items()}),
+            (C.name, {signal: each.rover_c_m2hz for signal, each in noise.items()}),
+        ):
+            listed = [f"{signal} {value:.2g}".replace("e-0", "e-") for signal, value in by_signal.items()]
+            remark = " · ".join(listed[:MOST_SIGNALS]) + (" …" if len(listed) > MOST_SIGNALS else "")
+            values[name] = Automatic(next(iter(by_signal.values())), remark if settings[name] is None else "")
+    scaled = next((SCHEMES[name] for name in schemes if SIGMA in SCHEMES[name].parameters), None)
+    if scaled and settings[SIGMA.name] is None:
+        fitted_mm = study.pipeline.values(settings, scaled)[SIGMA.name]
+        values[SIGMA.name] = Automatic(fitted_mm, f"fitted for each scheme; this is {scaled.name}")
+    return values

@@ -1,0 +1,81 @@
+"""The Data page."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from gnssweight.core.errors import InputError
+from gnssweight.formats.coordinates import parse_position
+from gnssweight.preparation.setup import Setup
+from gnssweight.server import loading
+from gnssweight.server.pages import Page
+from gnssweight.server.view import StoppedError, View, study_key
+from layouts import data as layout
+from layouts.ui import Node
+
+
+def render(view: View) -> Node:
+    if not view.project.files:
+        return layout.welcome(view)
+    if not view.project.is_complete:
+        warnings = (
+            []
+            if view.stopped
+            else [w for file in view.project.files for r in view.read(file) for w in r.warnings]
+        )
+        return layout.loaded(view, layout.incomplete(view.project), warnings)
+    if not view.is_prepared:
+        view.show(layout.loaded(view, layout.preparing()))
+    try:
+        study = view.study
+    except InputError as error:
+        if view.undo and view.work.has(study_key(view.undo)):
+            raise  # the choices that worked come back
+        return layout.loaded(view, layout.unprepared(str(error), isinstance(error, StoppedError)))
+    loading.suggest_session(view)
+    try:
+        fixed_fraction = study.pipeline.selection(view.settings)[1]
+    except InputError:  # the masks are for other pages to complain of
+        fixed_fraction = float(study.baseline.phases.fixed.mean())
+    urgent, warnings = layout.notices(view, study.warnings, fixed_fraction)
+    return layout.loaded(view, layout.prepared(study, fixed_fraction, urgent), warnings, study)
+
+
+def _set_role(view: View, sent: tuple[str, Any]) -> None:
+    """A station that has the other role changes places with this one."""
+    (role, station), project = sent, view.project
+    if station not in view.stations:
+        raise InputError("That station is no longer loaded.")
+    if station == (project.rover if role == "base" else project.base):
+        _swap(view, None)
+    elif role == "rover":
+        view.change(rover=station)
+    elif station != project.base:
+        view.change(base=station, setup=replace(project.setup, base_xyz_m=None))
+
+
+def _swap(view: View, _: Any) -> None:
+    project = view.project
+    if project.base and project.rover:
+        if project.setup.base_xyz_m:
+            view.notices.append(f"The typed position was that of {project.base}, and is no longer used.")
+        view.change(base=project.rover, rover=project.base, setup=replace(project.setup, base_xyz_m=None))
+
+
+def _set_up(view: View, sent: tuple[str, Any]) -> None:
+    name, value = sent
+    if name == "base_xyz_m":
+        value = parse_position(str(value)).tolist() if value else None
+    view.change(setup=Setup.checked(**asdict(view.project.setup) | {name: value}))
+
+
+def _remove(view: View, hashes: Any) -> None:
+    base = view.project.base
+    view.update(lambda p: loading.with_files(p, [file for file in p.files if file.sha256 not in hashes]))
+    if view.project.base != base:
+        view.change(setup=replace(view.project.setup, base_xyz_m=None))
+
+
+PAGE = Page(
+    "data", "Data", "Start", "Observations and orbits, and how they are prepared.", render, "nothing",
+    {"role": _set_role, "swap": _swap, "setup": _set_up, "remove": _remove}, "folder",
+)  # fmt: skip

@@ -1,0 +1,105 @@
+"""Figures as plain Plotly dictionaries, which cost nothing to build. Values may be NumPy arrays."""
+
+import base64
+import html
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.gpstime import GPS_EPOCH
+from gnssweight.figures.theme import DARK, Theme, template
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+Axis = dict[str, Any]
+
+GPS_EPOCH_MS = int(GPS_EPOCH.astype("datetime64[ms]").astype(np.int64))
+PANEL_GAP = 0.05
+
+
+def escape(text: str) -> str:
+    """A user's text for a title, a name or a hover label, where Plotly would read tags and %{fields}."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def time_ms(time_ns: Ints | int) -> Floats:
+    """Values for a `time_axis`. Numbers take far fewer bytes than dates."""
+    return np.asarray(time_ns) // 1_000_000 + np.float64(GPS_EPOCH_MS)
+
+
+def axis(title: str, **options: Any) -> Axis:
+    """The title names the unit: "Residual (mm)"."""
+    return {"title": {"text": title}} | options
+
+
+def time_axis(span_ns: Sequence[int] | None = None, **options: Any) -> Axis:
+    """In the dashboard, all such axes zoom together. `span_ns` gives several figures the same ends."""
+    ends = {} if span_ns is None else {"range": _dates(time_ms(np.array(span_ns)))}
+    return axis("GPS time", type="date", **ends) | options
+
+
+def figure(traces: Sequence[Trace], x: Axis | None = None, y: Axis | None = None, **layout: Any) -> Figure:
+    axes = {name: value for name, value in (("xaxis", x), ("yaxis", y)) if value}
+    return {"data": list(traces), "layout": axes | layout}
+
+
+def stacked(panels: Sequence[tuple[Axis, Sequence[Trace]]], x: Axis, **layout: Any) -> Figure:
+    """Panels from top to bottom, each a y axis and its traces, over one x axis."""
+    traces, pitch = [], (1 + PANEL_GAP) / len(panels)
+    for index, (y, own) in enumerate(panels):
+        number, top = str(index + 1) if index else "", 1 - index * pitch
+        layout[f"yaxis{number}"] = {"domain": [max(top - pitch + PANEL_GAP, 0), top]} | y
+        traces += [trace | {"yaxis": f"y{number}"} for trace in own]
+    return figure(traces, x | {"anchor": f"y{len(panels)}" if len(panels) > 1 else "y"}, **layout)
+
+
+def line(x: Any, y: Any, name: str, style: Mapping[str, Any], unit: str = "", **options: Any) -> Trace:
+    """`style` is Plotly's `line`, as from `scheme_line`. NaN breaks the line."""
+    hover = f"{name}: %{{y:.3~r}} {unit}<br>%{{x}}<extra></extra>"
+    trace = {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": name, "line": dict(style)}
+    return trace | {"hovertemplate": hover} | options
+
+
+def encoded(content: Any) -> Any:
+    """The same figure for JSON, with numeric arrays in Plotly's binary form."""
+    if hasattr(content, "to_plotly_json"):
+        content = content.to_plotly_json()
+    if isinstance(content, dict):
+        return {key: encoded(value) for key, value in content.items()}
+    if isinstance(content, list | tuple):
+        return [encoded(value) for value in content]
+    if not isinstance(content, np.ndarray):
+        return content.item() if isinstance(content, np.generic) else content
+    if content.dtype.kind not in "fiu" or content.size < 64:
+        return content.tolist()
+    values = np.ascontiguousarray(content, "<f4" if content.dtype == np.float32 else "<f8")
+    binary = {"dtype": values.dtype.str[1:], "bdata": base64.b64encode(values.data).decode()}
+    return binary | ({"shape": ",".join(map(str, values.shape))} if values.ndim > 1 else {})
+
+
+def standalone(content: Figure, theme: Theme = "light") -> Figure:
+    """A figure for Plotly outside the dashboard: `plotly.io.show(standalone(figure))`."""
+    layout = content["layout"] | {"template": template()}
+    traces = []
+    for trace in content["data"]:
+        # Plotly would shift numbers on a date axis into the reader's time zone.
+        on_dates = layout.get("xaxis" + trace.get("xaxis", "x")[1:], {}).get("type") == "date"
+        numeric = on_dates and np.asarray(trace.get("x")).dtype.kind == "f"
+        traces.append(trace | {"x": _dates(np.asarray(trace["x"]))} if numeric else trace)
+    whole = encoded({"data": traces, "layout": layout})
+    return _darkened(whole) if theme == "dark" else whole
+
+
+def _dates(milliseconds: Floats) -> list[str | None]:
+    text = np.datetime_as_string(milliseconds.astype("datetime64[ms]")).tolist()
+    return [None if date == "NaT" else date for date in text]
+
+
+def _darkened(content: Any) -> Any:
+    if isinstance(content, dict):
+        return {key: _darkened(value) for key, value in content.items()}
+    if isinstance(content, list):
+        return [_darkened(value) for value in content]
+    return DARK.get(content, content) if isinstance(content, str) else content

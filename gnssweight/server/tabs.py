@@ -1,0 +1,232 @@
+"""The conversation with one browser tab: events come in, and the page that results goes out.
+
+A tab has one request under way at a time, so its events arrive in order. Each request that brings news starts
+a turn in a thread; a request that outwaits it gets the progress, and the tab asks again.
+"""
+
+import logging
+import re
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gnssweight.catalogue import InputFile
+from gnssweight.core.errors import InputError
+from gnssweight.figures.thinning import Window
+from gnssweight.formats.unpacking import base_name
+from gnssweight.project import Project
+from gnssweight.server.pages import Action, Download, GoTo, Page
+from gnssweight.server.view import View
+from gnssweight.server.work import Cancelled, Work
+from gnssweight.server.workspaces import Workspace, atomically
+
+WAIT_S = 0.45
+ABANDONED_S = 20.0  # a turn stops when its tab has not asked for this long
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Request:
+    serial: int
+    page: str
+    events: Sequence[Mapping[str, Any]] = ()
+    zoom: Window | None = None
+    poll: bool = False  # nothing is new: the tab waits for the running turn
+    cancel: bool = False
+
+
+@dataclass(frozen=True)
+class Site:
+    """The pages, and what surrounds them."""
+
+    pages: Mapping[str, Page]
+    actions: Mapping[str, Action]  # those of every page
+    render: Callable[[View, Page], Any]
+    explain: Callable[[View, InputError], Any]  # what stands in place of a page that cannot be shown
+
+
+@dataclass
+class Turn:
+    share: float = 0.0
+    step: str = ""
+    content: Any = None
+    cancelled: bool = False
+    superseded: bool = False
+    applied: threading.Event = field(default_factory=threading.Event)
+    done: threading.Event = field(default_factory=threading.Event)
+
+
+class Tab:
+    def __init__(self, workspace: Workspace, work: Work, site: Site) -> None:
+        self.workspace, self.work, self.site = workspace, work, site
+        self.asked = time.monotonic()
+        self._lock = threading.Lock()
+        self._serial = -1
+        self._turn: Turn | None = None
+        self._outbox: list[dict[str, str]] = []
+        self._undo: Project | None = None  # the project as last shown, while a change is not yet on screen
+        self._stopped = False
+
+    def answer(self, request: Request) -> dict[str, Any]:
+        with self._lock:
+            self.asked = time.monotonic()
+            if request.serial > self._serial:  # else it is a repeat, whose events must not count twice
+                self._serial, self._outbox = request.serial, [m for m in self._outbox if "sent" not in m]
+                if not (request.poll and self._turn):
+                    self._start(request)
+            turn = self._turn
+        assert turn
+        done = turn.done.wait(WAIT_S)
+        with self._lock:
+            messages = [dict(message) for message in self._outbox]
+            for message in self._outbox:
+                message["sent"] = ""
+        progress = None if done else {"share": turn.share, "step": turn.step}
+        return {"serial": request.serial, "content": turn.content, "progress": progress, "messages": messages}
+
+    def _start(self, request: Request) -> None:
+        previous, self._turn = self._turn, Turn()
+        if previous:
+            previous.superseded, previous.cancelled = True, request.cancel
+            self._turn.share, self._turn.step = (
+                (0.0, "") if previous.done.is_set() else (previous.share, previous.step)
+            )
+        threading.Thread(target=self._run, args=(self._turn, previous, request), daemon=True).start()
+
+    def _run(self, turn: Turn, previous: Turn | None, request: Request) -> None:
+        try:
+            if previous:  # a cancelled turn may take long to reach its next step, and is not waited for
+                previous.cancelled |= turn.cancelled
+                (previous.applied if request.cancel else previous.done).wait()
+            try:
+                self._apply(turn, request)
+            finally:
+                turn.applied.set()
+            self._render(turn, request)
+        except Cancelled:
+            pass
+        except Exception as error:  # not even the explanation could be built
+            self._tell(error=_message(error))
+        finally:
+            turn.applied.set()
+            turn.done.set()
+
+    def _view(self, turn: Turn, request: Request, page: str) -> View:
+        def progress(share: float, step: str) -> None:
+            idle = turn.superseded or time.monotonic() - self.asked > ABANDONED_S
+            if turn.cancelled or (idle and turn.applied.is_set()):
+                raise Cancelled
+            turn.share, turn.step = share, step or turn.step
+
+        def show(content: Any) -> None:
+            turn.content = content
+
+        project = self.workspace.project
+        return View(self.workspace, self.work, page, project, request.zoom, progress, show, undo=self._undo)
+
+    def _apply(self, turn: Turn, request: Request) -> None:
+        if request.cancel:
+            self._stopped = True
+            self._take_back()
+        for event in request.events:
+            self._stopped = False
+            view = self._view(turn, request, str(event.get("page")))
+            before, uploads = view.project, []
+            try:
+                uploads = [_upload(view, file) for file in event.get("files", ())]
+                value = uploads or event.get("value")
+                action = self._action(view.page, event)
+                self._deliver(action(view, (event["about"], value) if "about" in event else value))
+            except Cancelled:
+                raise
+            except Exception as error:
+                self._tell(error=_message(error))
+            finally:
+                self.workspace.discard([*uploads, *before.all_files])
+                self._note_change(before)
+            for text in view.notices:
+                self._tell(notice=text)
+
+    def _action(self, page: str, event: Mapping[str, Any]) -> Action:
+        name = str(event.get("name"))
+        if event.get("kind") == "setting":
+            return lambda view, value: view.change_settings(**{name: value})
+        if event.get("kind") == "option":
+            return lambda view, value: view.set_option(name, value)
+        actions = {**self.site.actions, **(self.site.pages[page].actions if page in self.site.pages else {})}
+        if name not in actions:
+            raise InputError("This page is out of date. Reload it.")
+        return actions[name]
+
+    def _note_change(self, before: Project) -> None:
+        after = self.workspace.project
+        if after.all_files != before.all_files:
+            self._undo = None  # files stay, whatever becomes of them
+        elif after != before and self._undo is None:
+            self._undo = before
+
+    def _take_back(self) -> bool:
+        undo, self._undo = self._undo, None
+        if undo is None or undo.all_files != self.workspace.project.all_files:
+            return False
+        self.workspace.change(lambda _: undo)
+        return True
+
+    def _render(self, turn: Turn, request: Request) -> None:
+        if turn.superseded:
+            return None
+        page = self.site.pages[request.page]
+        view = replace(self._view(turn, request, page.id), stopped=self._stopped)
+        try:
+            content = self.site.render(view, page)
+        except Cancelled:
+            raise
+        except Exception as error:
+            if turn.superseded:
+                return None
+            refusal = error if isinstance(error, InputError) else InputError(_message(error))
+            if self._take_back():
+                self._tell(error=f"{refusal} The change was not applied.")
+                return self._render(turn, request)
+            content = self.site.explain(view, refusal)
+        if not turn.superseded:
+            turn.content, self._undo = content, None
+            for text in view.notices:
+                self._tell(notice=text)
+
+    def _deliver(self, outcome: Download | GoTo | None) -> None:
+        if isinstance(outcome, GoTo):
+            self._tell(page=outcome.page)
+        elif isinstance(outcome, Download):
+            path, content = self.workspace.new_download(), outcome.content
+            with atomically(path) as stream:
+                if callable(content):
+                    content(stream)
+                else:
+                    stream.writelines([content] if isinstance(content, bytes) else content)
+            self._tell(download=path.name, name=outcome.name)
+
+    def _tell(self, **message: str) -> None:
+        with self._lock:
+            self._outbox.append(message)
+
+
+def _upload(view: View, sent: Mapping[str, Any]) -> InputFile:
+    file = InputFile(base_name(str(sent["name"])), str(sent["sha256"]), 0)
+    if not re.fullmatch("[0-9a-f]{64}", file.sha256) or not view.workspace.path_of(file).exists():
+        raise InputError(f"{file.name} did not reach the server. Upload it again.")
+    return replace(file, size_bytes=view.workspace.path_of(file).stat().st_size)
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    log.error("A page failed", exc_info=error)
+    if isinstance(error, MemoryError):
+        return "The server ran out of memory. Use fewer signals or a shorter span of data."
+    if isinstance(error, OSError):
+        return f"The server cannot use its disk: {error.strerror}."
+    return f"The computation failed unexpectedly ({type(error).__name__}). The server's log has the details."

@@ -1,0 +1,228 @@
+"""What a page may ask of the server: one browser's data and choices, and cached work on them."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from gnssweight.catalogue import InputFile, records_of, stations_of
+from gnssweight.core.baseline import Mode
+from gnssweight.core.errors import InputError
+from gnssweight.core.memo import size_bytes
+from gnssweight.core.parameters import Parameter
+from gnssweight.core.progress import Progress, part_of, silent
+from gnssweight.core.records import Observations
+from gnssweight.figures.thinning import Window
+from gnssweight.formats.joining import join_observations
+from gnssweight.formats.limits import LimitError, size_text
+from gnssweight.formats.reading import NamedBytes, Record, read
+from gnssweight.geodesy.orbits import Orbits
+from gnssweight.inputs import ORBIT_KINDS, assemble, orbits_of
+from gnssweight.preparation.prepare import prepare
+from gnssweight.preparation.setup import Inputs, Setup
+from gnssweight.project import Project
+from gnssweight.result import Result
+from gnssweight.server.work import Work
+from gnssweight.server.workspaces import Workspace
+from gnssweight.settings import PARAMETERS, Settings
+from gnssweight.study import Study
+
+if TYPE_CHECKING:
+    from gnssweight.simulation.simulator import Simulation
+    from gnssweight.simulation.site import Site
+
+T = TypeVar("T")
+
+SMALL_FILE_BYTES = 20_000_000
+BYTES_PER_VALUE = 26  # its 16 characters of RINEX, and the column decoded from them
+RESULTS_PER_BASELINE = 20  # times a baseline's bytes: room for five schemes' adjustments, and one change
+
+
+class StoppedError(InputError):
+    """The user cancelled the work that a page needs."""
+
+
+@dataclass
+class View:
+    """Handed to a page's `render` and to its actions."""
+
+    workspace: Workspace
+    work: Work
+    page: str
+    project: Project
+    zoom: Window | None = None  # the stretch that the time axes show; None for all
+    progress: Progress = silent  # shown in the page's bar; raises when the user cancels
+    show: Callable[[Any], None] = lambda content: None  # puts a page on screen while `render` goes on
+    stopped: bool = False  # after Cancel, nothing new is started
+    undo: Project | None = None  # the project that comes back if this one cannot be shown
+    notices: list[str] = field(default_factory=list)  # shown once, in the banner
+
+    # Choices.
+
+    @property
+    def settings(self) -> Settings:
+        return self.project.settings
+
+    def value(self, parameter: Parameter) -> Any:
+        """A setting, or the checked value of a parameter that this page declares for itself."""
+        if PARAMETERS.get(parameter.name) is parameter:
+            return self.settings[parameter.name]
+        stored = self.option(parameter.name, parameter.default)
+        return stored if stored == parameter.default else parameter.checked(stored)
+
+    def option(self, name: str, default: Any = None) -> Any:
+        """JSON that this page stored, unchecked. "other.name" reads another page's."""
+        return self.project.options.get(self._qualified(name), default)
+
+    def choice(self, name: str, choices: Iterable[T], default: T | None = None) -> T:
+        """The stored option if it is among the choices, else the default, else the first."""
+        choices, stored = list(choices), self.option(name)
+        return next((c for c in choices if c == stored), choices[0] if default is None else default)
+
+    def change(self, **fields: Any) -> None:
+        """Replace fields of the project, such as `schemes`."""
+        self.update(lambda project: replace(project, **fields))
+
+    def change_settings(self, **changes: Any) -> None:
+        self.update(lambda project: replace(project, settings=project.settings.replace(**changes)))
+
+    def set_option(self, name: str, value: Any) -> None:
+        """Store JSON; None removes the option."""
+        self.update(lambda p: replace(p, options=_with(p.options, self._qualified(name), value)))
+
+    def update(self, change: Callable[[Project], Project]) -> None:
+        self.workspace.change(change)
+        self.project = self.workspace.project
+
+    # Small files.
+
+    def uploaded(self, file: InputFile) -> NamedBytes:
+        """The content of a file that an upload control sent to an action."""
+        if file.size_bytes > SMALL_FILE_BYTES:
+            raise LimitError(f"{file.name} is over {size_text(SMALL_FILE_BYTES)}. Is it the right file?")
+        return NamedBytes(file.name, self.workspace.content(file))
+
+    def attach(self, slot: str, file: InputFile | None) -> None:
+        """Keep an uploaded file with the project, or drop the one that is kept."""
+        self.update(lambda p: replace(p, attachments=_with(p.attachments, self._qualified(slot), file)))
+
+    def attachment(self, slot: str) -> NamedBytes | None:
+        file = self.project.attachments.get(self._qualified(slot))
+        return self.uploaded(file) if file else None
+
+    # Data.
+
+    @property
+    def stations(self) -> list[str]:
+        """The labels of all loaded stations; `project.base` and `project.rover` are two of them."""
+        return list(stations_of(self.project.files))
+
+    def observations(self, station: str) -> Observations:
+        return join_observations(records_of(self.project.files, self.read, lambda p: p.station == station))
+
+    def records(self, *kinds: str) -> list[Any]:
+        """All loaded records of these kinds, such as "met" or "coordinates"."""
+        return records_of(self.project.files, self.read, lambda part: part.kind in kinds)
+
+    @property
+    def orbits(self) -> Orbits:
+        return orbits_of(self.records(*ORBIT_KINDS))
+
+    def read(self, file: InputFile) -> Sequence[Record]:
+        return self._read(file, self.progress)
+
+    @property
+    def study(self) -> Study:
+        """The base and the rover, prepared. Browsers with the same files share it."""
+        project = self.project
+        if not project.is_complete:
+            raise InputError("This needs a base, a rover and orbits. Load them on the Data page.")
+
+        def inputs(progress: Progress) -> Inputs:
+            return project.inputs(lambda file: self._read(file, progress))
+
+        return self._study(study_key(project), inputs, project.setup)
+
+    @property
+    def is_prepared(self) -> bool:
+        return self.work.has(study_key(self.project))
+
+    @property
+    def schemes(self) -> list[str]:
+        """The selected schemes that can run on these data."""
+        return [scheme for scheme in self.project.schemes if not self.study.unavailable(scheme)]
+
+    @cached_property
+    def results(self) -> dict[str, Result]:
+        """Of the selected schemes, with the current settings. Their parts are computed on first use."""
+        if not self.schemes:
+            raise InputError("Select at least one scheme that can run on these data.")
+        return {scheme: self.study.solve(scheme, self.settings) for scheme in self.schemes}
+
+    def simulated(self, site: "Site", mode: Mode = "static") -> tuple["Simulation", Study]:
+        """A simulated site and its study, apart from the browser's own data."""
+        simulation = self.simulation(site)
+
+        def inputs(progress: Progress) -> Inputs:
+            return assemble(*(read(NamedBytes(*file)) for file in simulation.files().items()))
+
+        return simulation, self._study(("simulated", site, mode), inputs, Setup(mode=mode))
+
+    def simulation(self, site: "Site") -> "Simulation":
+        from gnssweight.simulation.simulator import simulate
+
+        def compute(progress: Progress) -> "Simulation":
+            progress(0, "Simulating")
+            return simulate(site)
+
+        return self._get(("simulation", site), compute, lambda made: sum(map(len, made.files().values())))
+
+    def compute(self, key: Hashable, compute: Callable[[Progress], T]) -> T:
+        """Long work that is done once and kept. The key names all it depends on but the files and the setup."""
+        whole_key = self.workspace.folder.name, self.project.files, study_key(self.project), key
+        return self._get(whole_key, compute, size_bytes)
+
+    def _get(
+        self,
+        key: Hashable,
+        compute: Callable[[Progress], T],
+        size: Callable[[T], int],
+        progress: Progress | None = None,
+    ) -> T:
+        if self.stopped and not self.work.has(key):
+            raise StoppedError("The computation was cancelled.")
+        return self.work.get(key, compute, size, progress or self.progress)
+
+    def _read(self, file: InputFile, progress: Progress) -> Sequence[Record]:
+        def compute(report: Progress) -> list[Record]:
+            report(0, f"Reading {file.name}")
+            self.workspace.path_of(file).stat()  # a missing file is no refusal for other browsers to share
+            return read(self.workspace.path_of(file), file.name, self.workspace.config.limits)
+
+        return self._get(("file", file.name, file.sha256), compute, _records_bytes, progress)
+
+    def _study(self, key: Hashable, inputs: Callable[[Progress], Inputs], setup: Setup) -> Study:
+        def compute(progress: Progress) -> Study:
+            baseline = prepare(inputs(part_of(progress, 0, 0.2)), setup, part_of(progress, 0.2, 1))
+            room_bytes = 20e6 + RESULTS_PER_BASELINE * size_bytes(baseline)
+            return Study(baseline, int(min(room_bytes, 0.6 * self.work.limit_bytes)), setup=setup)
+
+        # A study is charged for the results that it may come to hold.
+        return self._get(key, compute, lambda it: size_bytes(it.baseline) + it.pipeline.memo.limit_bytes)
+
+    def _qualified(self, name: str) -> str:
+        return name if "." in name else f"{self.page}.{name}"
+
+
+def study_key(project: Project) -> Hashable:
+    return "study", project.files, project.base, project.rover, project.setup
+
+
+def _with(mapping: Mapping[str, T], key: str, value: T | None) -> dict[str, T]:
+    others = {name: kept for name, kept in mapping.items() if name != key}
+    return others if value is None else others | {key: value}
+
+
+def _records_bytes(records: Sequence[Record]) -> int:
+    tables = [t for record in records if isinstance(record, Observations) for t in record.systems.values()]
+    return size_bytes(list(records)) + sum(BYTES_PER_VALUE * len(t.epoch) * len(t.columns) for t in tables)

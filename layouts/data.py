@@ -1,0 +1,262 @@
+"""The Data page."""
+
+from collections.abc import Sequence
+
+from dash import html
+
+from gnssweight.catalogue import InputFile, Part, stations_of
+from gnssweight.core.gpstime import to_iso
+from gnssweight.core.signals import SYSTEM_NAMES
+from gnssweight.project import Project
+from gnssweight.server.view import View
+from gnssweight.simulation.scenarios import SCENARIOS
+from gnssweight.study import Study
+from layouts import controls, ui
+from layouts.icons import PATHS
+from layouts.ui import Node
+
+KINDS = {
+    "observation": "Observations",
+    "navigation": "Broadcast orbits",
+    "orbit": "Precise orbits",
+    "antenna": "Antenna calibrations",
+    "ocean-loading": "Ocean loading",
+    "earth-rotation": "Earth rotation",
+    "met": "Meteorology",
+    "coordinates": "Coordinates",
+    "troposphere": "Troposphere",
+}
+MODES = {"static": "Static", "kinematic": "Kinematic"}
+MODELS = {"auto": "Automatic", "short": "Short", "long": "Long"}
+MOSTLY_FLOAT = 0.5
+
+
+def welcome(view: View) -> Node:
+    hero = ui.box(
+        "hero",
+        html.H2("See what the weighting of carrier phases does to a position"),
+        ui.muted(
+            "Load a base, a rover and orbits. The ambiguities are fixed once; then every scheme and every "
+            "slider changes the weights alone."
+        ),
+    )
+    return ui.page(
+        ui.box(
+            "welcome", hero, _dropzone(view, "Drop base, rover and orbit files here"), _demos(view.project)
+        )
+    )
+
+
+def loaded(view: View, state: Node, warnings: Sequence[str] = (), study: Study | None = None) -> Node:
+    project = view.project
+    swap = ui.button(None, "swap", symbol="swap", title="Swap base and rover", disabled=not project.base)
+    return ui.page(
+        state,
+        ui.box("pair", _station(view, "base", project.base), swap, _station(view, "rover", project.rover)),
+        ui.warnings(warnings),
+        _files(view),
+        ui.card(None, _demos(project)),
+        side=[_setup(view, study)],
+    )
+
+
+def prepared(study: Study, fixed_fraction: float, urgent: Node) -> Node:
+    baseline = study.baseline
+    length = (
+        f"{baseline.length_m:,.3f} m" if baseline.length_m < 1e4 else f"{baseline.length_m / 1e3:,.1f} km"
+    )
+    go = ui.link(["Compare the schemes", ui.icon("arrow")], "compare", "button primary")
+    is_fixed = fixed_fraction >= MOSTLY_FLOAT
+    return ui.box(
+        "summary",
+        urgent,
+        ui.headline("Ready to be weighted." if is_fixed else "Ready, as a float solution.", baseline.resolution, "good" if is_fixed else "warning", [go]),
+        ui.stats(
+            ("Baseline", length, "to the mean position" if study.moves else "marker to marker"),
+            ("Common span", _duration(study.duration_s), f"{len(baseline.time_ns):,} epochs at {baseline.interval_s:g} s"),
+            ("Phases", f"{len(baseline.phases):,}", " ".join(baseline.signal_labels)),
+            ("Fixed", f"{100 * fixed_fraction:.1f} %", "of the phases within the masks"),
+        ),
+    )  # fmt: skip
+
+
+def preparing() -> Node:
+    return ui.headline(
+        "Preparing the baseline…", "Orbits, cycle slips and ambiguities are worked out once.", "info"
+    )
+
+
+def unprepared(message: str, stopped: bool) -> Node:
+    if stopped:
+        again = ui.button("Prepare", "resume", kind="primary", symbol="play")
+        return ui.headline("Preparation was cancelled.", "The files are kept.", "info", [again])
+    return ui.headline("These files give no baseline yet.", message, "error")
+
+
+def incomplete(project: Project) -> Node:
+    if not project.rover:
+        return ui.headline(
+            "Now add the observations.", "A RINEX file of the base, and one of the rover.", "info"
+        )
+    if not project.has_orbits:
+        also = "" if project.base else " A second station makes a baseline."
+        return ui.headline(
+            "Now add orbits.", f"A broadcast navigation or SP3 file of the same day.{also}", "info"
+        )
+    return ui.headline(
+        "One station is enough for its template, Δ and sky maps.",
+        "A second station adds the baseline: residuals, positions, and the comparison of the schemes.",
+        "info",
+        [ui.link("Explore the site", "site", "button primary")],
+    )
+
+
+def notices(view: View, warnings: Sequence[str], fixed_fraction: float) -> tuple[Node, list[str]]:
+    """What calls for action, with the button that takes it; and the other warnings."""
+    warnings = list(dict.fromkeys(warnings))
+    moving = [text for text in warnings if "kinematic mode" in text and view.project.setup.mode == "static"]
+    urgent = None
+    if moving:
+        plain = [text for text in moving if "Choose kinematic mode" in text]
+        moving = (plain or moving)[:1]
+        switch = ui.button("Use kinematic mode", "kinematic", kind="primary" if plain else "plain")
+        urgent = ui.notice(moving[0], "warning", switch)
+    elif fixed_fraction < MOSTLY_FLOAT and view.page != "data":
+        urgent = ui.notice(
+            f"Only {100 * fixed_fraction:.0f} % of the phases are fixed: this is a float solution.", "warning"
+        )
+    return ui.box("stack", urgent), [text for text in warnings if text not in moving]
+
+
+def _dropzone(view: View, label: str) -> Node:
+    detail = (
+        "or click to choose. RINEX 2 to 4, SP3, ANTEX and other products, or a saved project; plain, Hatanaka, "
+        f"gzip or zip; up to {view.workspace.config.upload_mb:g} MB each."
+    )
+    return ui.component(
+        "Upload", label=label, detail=detail, action="add-files", multiple=True, path=PATHS["upload"]
+    )
+
+
+def _demos(project: Project) -> Node:
+    confirm = "Replace your files by the demo? Save the project first to keep them."
+    buttons = [
+        ui.button(
+            [html.Strong(scenario.title), html.Small(scenario.description)],
+            "demo", name, kind="demo", confirm=confirm if project.files and not project.simulated else "",
+        )
+        for name, scenario in SCENARIOS.items()
+    ]  # fmt: skip
+    title = ui.box("card-head", html.H2(["Demos with known truth", ui.badge("Simulated", "warning")]))
+    return ui.box("stack", title, ui.box("demos", *buttons))
+
+
+def _station(view: View, role: str, label: str) -> Node:
+    if not label:
+        return ui.card(role.capitalize(), ui.muted("No observations yet."))
+    parts = stations_of(view.project.files)[label]
+    choices = {station: station for station in view.stations}
+    choose = controls.select(role, "", choices, label, target="action", action="role", about=role)
+    signals = " ".join(dict.fromkeys(signal for part in parts for signal in part.signals.split()))
+    details = {
+        "Receiver": parts[0].receiver or "not named",
+        "Antenna": parts[0].antenna or "not named",
+        "GPS time": _span(parts),
+        "Interval": f"{parts[0].interval_s:g} s"
+        + (f", joined from {len(parts)} files" if len(parts) > 1 else ""),
+        "Phases": signals or "none",
+    }
+    return ui.card(role.capitalize(), ui.facts(details), tools=[choose])
+
+
+def _files(view: View) -> Node:
+    project, quota_mb = view.project, view.workspace.config.quota_mb
+    hashes = [file.sha256 for file in project.files]
+    confirm = "" if project.simulated else "Remove all files from this workspace?"
+    used = f"{_size(sum(file.size_bytes for file in project.all_files))} of {_size(quota_mb * 1e6)}"
+    tools = [ui.muted(used), ui.button("Remove all", "remove", hashes, kind="quiet", confirm=confirm)]
+    head = html.Tr(
+        [html.Th(title) for title in ("File", "Holds", "GPS time")]
+        + [html.Th("Size", className="numeric"), html.Th()]
+    )
+    table = html.Table([html.Thead(head), html.Tbody([_file_row(file) for file in project.files])])
+    title = ["Files", ui.badge(f"Simulated: {project.simulated}", "warning") if project.simulated else None]
+    label = "Drop your own files here" if project.simulated else "Drop more files here"
+    return ui.card(title, ui.box("table files", table), _dropzone(view, label), tools=tools)
+
+
+def _file_row(file: InputFile) -> Node:
+    def content(part: Part) -> str:
+        systems = ", ".join(SYSTEM_NAMES.get(letter, letter) for letter in part.systems)
+        detail = part.station or (systems if len(part.systems) < 3 else " ".join(part.systems))
+        return KINDS.get(part.kind, part.kind) + (f": {detail}" if detail else "")
+
+    remove = ui.button(
+        None, "remove", [file.sha256], kind="quiet", symbol="close", title=f"Remove {file.name}"
+    )
+    cells = [
+        html.Td(file.name, title=file.name),
+        html.Td("; ".join(dict.fromkeys(map(content, file.parts)))),
+        html.Td(_span([part for part in file.parts if part.last_ns])),
+        html.Td(_size(file.size_bytes), className="numeric"),
+        html.Td(remove, className="numeric"),
+    ]
+    return html.Tr(cells)
+
+
+def _setup(view: View, study: Study | None) -> Node:
+    project, setup, stations = view.project, view.project.setup, stations_of(view.project.files)
+    base, rover = (
+        [s for part in stations.get(label, []) for s in part.signals.split()]
+        for label in (project.base, project.rover)
+    )
+    offered = {
+        signal: signal for signal in (*(signal for signal in rover if signal in base), *(setup.signals or ()))
+    }
+    in_use = [s for label in study.baseline.signal_labels for s in label.split("+")] if study else []
+    known = " ".join(f"{value:.4f}" for value in setup.base_xyz_m or ())
+    found = (
+        " ".join(f"{value:.3f}" for value in study.baseline.base.xyz_m)
+        if study
+        else "X Y Z, or latitude longitude height"
+    )
+
+    def sent(name: str, meaning: str) -> dict[str, str]:
+        return {"target": "action", "action": "setup", "about": name, "help": meaning}
+
+    return ui.section(
+        "Preparation",
+        ui.muted("These choices fix the ambiguities anew. The files are not read again."),
+        controls.segments("mode", "Rover", MODES, setup.mode, **sent(
+            "mode", "A static rover has one position per session. A kinematic one may move, and has one per epoch.")),
+        controls.chips("signals", "Signals", offered, setup.signals or in_use, **sent(
+            "signals", "A system letter and a RINEX band. By default all that both receivers share and that help.")),
+        ui.row(ui.button("Choose them automatically", "setup", ["signals", None], kind="quiet", symbol="undo") if setup.signals else None),
+        controls.segments("model", "Baseline model", MODELS, setup.model, **sent(
+            "model", "The long model removes the ionosphere, estimates the troposphere and applies tides. "
+            "Automatic chooses from the length.")),
+        controls.text("base-position", "Base position", known, placeholder=found, lines=2, **sent(
+            "base_xyz_m", "The base's marker as X Y Z in metres, or as latitude, longitude and ellipsoidal height. "
+            "Left empty, it comes from the header, else from the code.")),
+    )  # fmt: skip
+
+
+def _span(parts: Sequence[Part]) -> str:
+    if not parts:
+        return ""
+    ends = min(part.first_ns for part in parts), max(part.last_ns for part in parts)
+    first, last = (to_iso(time_ns + 500_000_000)[:16].replace("T", " ") for time_ns in ends)
+    return f"{first} to {last[11:] if last[:10] == first[:10] else last}"
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds / 3600:.3g} h" if seconds >= 3599 else f"{seconds / 60:.3g} min"
+
+
+def _size(size_bytes: float) -> str:
+    unit, factor = next(
+        step
+        for step in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3))
+        if size_bytes >= 0.9995 * step[1] or step[0] == "kB"
+    )
+    return f"{size_bytes / factor:.3g} {unit}"

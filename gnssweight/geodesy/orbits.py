@@ -27,7 +27,7 @@ class Orbits:
     """SP3 where it serves; broadcast ephemerides for the satellites, times and clocks that it lacks."""
 
     def __init__(self, navigation: Sequence[Navigation] = (), precise: Sequence[PreciseOrbits] = ()) -> None:
-        interpolated = InterpolatedOrbits(precise)
+        self._interpolated = interpolated = InterpolatedOrbits(precise)
         self._sources: list[InterpolatedOrbits | BroadcastOrbits] = [interpolated]
         self.glonass_channels: dict[int, int] = {}
         self.unhealthy: tuple[int, ...] = ()  # flagged at some time, with no SP3 orbit to use instead
@@ -49,6 +49,17 @@ class Orbits:
         """First and last SP3 epoch or toe; (0, 0) without any orbit."""
         times_ns = np.concatenate([source.times_ns for source in self._sources] or [np.zeros(1, int)])
         return int(times_ns.min()), int(times_ns.max())
+
+    @property
+    def precise_until_ns(self) -> int:
+        """The last SP3 epoch; 0 without any."""
+        return int(self._interpolated.times_ns.max(initial=0))
+
+    def is_precise(self, satellite: Ints, time_ns: Ints) -> Bools:
+        """Whether SP3 serves each satellite at its time."""
+        if not self.precise_until_ns:
+            return np.zeros(len(satellite), dtype=bool)
+        return self._interpolated.choose(satellite, time_ns)[1]
 
     def state(self, satellite: Ints, time_ns: Ints, chosen_at_ns: Ints | None = None) -> SatelliteState:
         """The state of each satellite at its GPS time.

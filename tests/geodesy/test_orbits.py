@@ -114,6 +114,9 @@ def test_one_absent_epoch_is_bridged_and_a_longer_gap_is_left_to_broadcast():
     filled = state(Orbits([NAVIGATION], [gappy]), [9000, 23_000])
     assert filled.precise.tolist() == [True, False]
     assert np.isfinite(filled.xyz_m).all()
+    asked = np.array([1, 1]), SITE.start_ns + np.array([9000, 23_000]) * SECOND_NS
+    assert Orbits([NAVIGATION], [gappy]).is_precise(*asked).tolist() == [True, False]
+    assert not Orbits([NAVIGATION]).is_precise(*asked).any()
 
 
 def test_a_missing_sp3_clock_leaves_the_orbit_and_is_filled_from_broadcast():

@@ -1,4 +1,4 @@
-"""Which scheme did best, judged by the positions alone: never by a scheme's own residuals or formal errors."""
+"""Which scheme did best, judged by the positions alone: never by its own residuals or formal errors."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -13,7 +13,10 @@ from gnssweight.analysis.tracks import moves
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import to_iso
+from gnssweight.core.parameters import entries
 from gnssweight.result import Result
+from gnssweight.settings import Settings
+from gnssweight.study import Study
 from gnssweight.weighting.schemes import SCHEMES
 
 Results = Mapping[str, Result] | Iterable[Result]
@@ -22,6 +25,7 @@ Basis = Literal["sessions", "epochs", "cross-track"]
 YARDSTICK = "equal"
 LEAST_SESSIONS = 10  # the scatter of fewer is too uncertain to rank by
 LEAST_EPOCHS = 3
+OFF_LINE_MM = 100.0  # weights move a position by less: a larger deviation is the path itself
 IN_SAMPLE = ("minque", "sminque")
 SIGNIFICANCE = 0.05
 LEAST_GAIN = 0.01  # a smaller one may be real, but is no reason to choose a scheme
@@ -48,6 +52,14 @@ class Verdict:
         return asdict(self)
 
 
+def usable_schemes(study: Study, schemes: str | Sequence[str]) -> tuple[str, ...]:
+    """Those that can run on the study's data; an error if none can."""
+    reasons = {scheme: study.unavailable(scheme) for scheme in entries(schemes)}
+    if all(reasons.values()):
+        raise InputError(next(iter(reasons.values()), "Choose at least one scheme."))
+    return tuple(scheme for scheme, reason in reasons.items() if not reason)
+
+
 def verdict(results: Results) -> Verdict:
     """Rank the results of one study by their unweighted 3D scatter; a moving rover's by cross-track rms."""
     schemes = _by_scheme(results)
@@ -64,6 +76,9 @@ def verdict(results: Results) -> Verdict:
 
     freedom = count if basis == "cross-track" else count - 1
     scores = 1e3 * np.sqrt((errors_m**2).sum(axis=(1, 2)) / freedom)
+    if basis == "cross-track" and scores.min() > OFF_LINE_MM:
+        by_scheme = dict(zip(schemes, scores.tolist(), strict=True))
+        return Verdict(*off_line(scores.min(), first.settings), None, True, 0.0, basis, count, by_scheme)
     ids, names = list(schemes), [result.scheme.name for result in schemes.values()]
     # MINQUE's matrices are fitted to the very epochs that would judge them.
     unranked = [name for name in ids if basis != "sessions" and SCHEMES[name].refinement in IN_SAMPLE]
@@ -93,6 +108,16 @@ def verdict(results: Results) -> Verdict:
     )
 
 
+def off_line(rms_mm: float, settings: Settings) -> tuple[str, str]:
+    """Why a rover that strays from its line ranks no scheme, and what to do."""
+    line = "the reference track" if settings["track"] else "a straight line"
+    return (
+        f"The schemes cannot be ranked here: the rover strays {rms_mm / 1e3:.3g} m (rms) from {line}, "
+        "far more than any weights move it.",
+        "Give the track that it really followed, or narrow the time window to a straight stretch.",
+    )
+
+
 def comparison_table(results: Results, judged: Verdict | None = None) -> Table:
     """A row per scheme. Rows also hold "scheme" (its id) and "best"."""
     schemes = _by_scheme(results)
@@ -106,6 +131,8 @@ def comparison_table(results: Results, judged: Verdict | None = None) -> Table:
     ]
     if judged.basis == "cross-track":
         columns.append(Column("peak_mm", "Peak", "mm", 1, help="The largest deviation of a fixed epoch."))
+        meaning = "How far the epochs lie from those of equal weights: 3D rms."
+        columns.append(Column("shift_mm", "Shift from equal", "mm", 1, help=meaning))
         return Table("Comparison", tuple(columns), rows)
     meaning = f"Standard deviation of the {judged.basis}, without weights."
     columns += [Column(f"scatter_{axis}_mm", f"σ {axis}", "mm", 1, help=meaning) for axis in _AXES]
@@ -120,7 +147,7 @@ _AXES = ("east", "north", "up")
 def _row(result: Result, judged: Verdict) -> dict[str, Any]:
     scheme = result.scheme
     score_mm, equal_mm = judged.score_mm.get(scheme.id), judged.score_mm.get(YARDSTICK)
-    compared = score_mm is not None and equal_mm and scheme.id != YARDSTICK
+    compared = judged.best and scheme.id != YARDSTICK
     row: dict[str, Any] = {
         "scheme": scheme.id,
         "name": scheme.name,
@@ -129,7 +156,10 @@ def _row(result: Result, judged: Verdict) -> dict[str, Any]:
         "change_percent": 100 * (score_mm / equal_mm - 1) if compared and score_mm and equal_mm else None,
     }
     if judged.basis == "cross-track":
-        return row | {"peak_mm": 1e3 * result.cross_track.peak_m}
+        equal = Result(result.pipeline, SCHEMES[YARDSTICK], result.settings)
+        shift_m = result.solutions.enu_m - equal.solutions.enu_m
+        shift_mm = 1e3 * float(np.sqrt((shift_m**2).sum(axis=1).mean()))
+        return row | {"peak_mm": 1e3 * result.cross_track.peak_m, "shift_mm": shift_mm}
     errors_m = _errors_m([result], judged.basis)[0][0]
     scatter_mm = (1e3 * errors_m.std(axis=0, ddof=1)).tolist() if len(errors_m) > 1 else [None] * 3
     row |= {f"scatter_{axis}_mm": value for axis, value in zip(_AXES, scatter_mm, strict=True)}
@@ -157,7 +187,7 @@ def _basis(result: Result) -> Basis:
 
 
 def _errors_m(results: Sequence[Result], basis: Basis) -> tuple[Floats, Ints, bool]:
-    """(results, positions, axes) at the times that all have, those times, and whether float positions were left out.
+    """(results, positions, axes) at the times that all have; those times; whether only fixed ones count.
 
     A float position scatters with its ambiguities, so it counts only where most are float.
     """
@@ -184,7 +214,8 @@ def _positions(result: Result, basis: Basis, only_fixed: bool) -> str:
         return f"{kind}sessions of {result.settings['session_s'] / 60:.3g} min"
     if basis == "epochs":
         return f"{kind}single epochs"
-    return f"{kind}epochs beside {'the reference track' if result.settings['track'] else 'a fitted straight line'}"
+    line = "the reference track" if result.settings["track"] else "a fitted straight line"
+    return f"{kind}epochs beside {line}"
 
 
 def _sentence(
@@ -196,7 +227,8 @@ def _sentence(
         return f"Equal weights give a {measure} of {best} mm. Add a scheme to compare them with."
     if not leader:
         noise = ", a difference within the noise" if alike else ""
-        return f"No scheme beats equal weights here: {measure} {best} mm, against {other} mm with {names[rival]}{noise}."
+        against = f"against {other} mm with {names[rival]}{noise}"
+        return f"No scheme beats equal weights here: {measure} {best} mm, {against}."
     percent = 100 * (1 - scores[leader] / scores[rival])
     gain = f"{percent:.0f} %" if percent >= 1 else "under 1 %"
     lead = f"{gain} less {measure} than equal weights ({best} against {other} mm)"

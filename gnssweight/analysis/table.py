@@ -1,7 +1,13 @@
 """A small table of results, which the dashboard, the report and the command line each draw their way."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas
 
 MISSING = "–"
 
@@ -11,7 +17,7 @@ class Column:
     key: str
     label: str
     unit: str = ""
-    decimals: int | None = None  # None for text
+    decimals: int | None = None  # None for text, or a number as it comes
     signed: bool = False
     help: str = ""
 
@@ -23,7 +29,7 @@ class Column:
         if value is None:
             return MISSING
         if self.decimals is None:
-            return str(value)
+            return f"{value:g}" if isinstance(value, float) else str(value)
         rounded = round(value, self.decimals) + 0.0  # no "-0.0"
         return f"{rounded:{'+' if self.signed and rounded else ''}.{self.decimals}f}"
 
@@ -34,6 +40,22 @@ class Table:
     columns: tuple[Column, ...]
     rows: tuple[dict[str, Any], ...]  # by the columns' keys; a row may hold more
     note: str = ""
+
+    @classmethod
+    def of(cls, title: str, columns: Mapping[Column, Any], note: str = "") -> Self:
+        """From an array or list per column. NaN becomes None, so that the rows are valid JSON."""
+        keys = [column.key for column in columns]
+        lists = [[None if v != v else v for v in np.asarray(values).tolist()] for values in columns.values()]
+        rows = tuple(dict(zip(keys, row, strict=True)) for row in zip(*lists, strict=True))
+        return cls(title, tuple(columns), rows, note)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        import pandas
+
+        return pandas.DataFrame(list(self.rows))
+
+    def __repr__(self) -> str:
+        return f"<Table {self.title!r} of {len(self.rows)} rows: {', '.join(c.key for c in self.columns)}>"
 
     @property
     def headers(self) -> list[str]:

@@ -1,0 +1,73 @@
+"""`gnssweight export`: write a baseline's results as CSV, RTKLIB .pos, GeoJSON or an HTML report."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from gnssweight.cli.options import add_study_options, paths, schemes_from, settings_from, study_from
+from gnssweight.cli.solve import solve_all
+from gnssweight.cli.terminal import warn
+from gnssweight.core.errors import InputError
+
+FILES = {
+    "report": "an HTML page that opens offline, with the settings and the inputs' checksums",
+    "observations": "CSV with a row per epoch, satellite, signal and scheme",
+    "solutions": "CSV with a row per session or epoch and scheme",
+    "pos": "RTKLIB solutions; with several schemes, a file each, with the scheme's id added to the name",
+    "geojson": "the base, and each scheme's track or positions",
+}
+STANDARD_OUTPUT = "-"
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "export", help="write results as CSV, .pos, GeoJSON or a report", description=__doc__
+    )
+    output = parser.add_argument_group("Output", "Give one or more. A FILE of - is standard output.")
+    for kind, meaning in FILES.items():
+        output.add_argument(f"--{kind}", metavar="FILE", help=meaning)
+    add_study_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gnssweight.export import Export
+
+    wanted = {kind: path for kind in FILES if (path := getattr(arguments, kind))}
+    _check_targets(list(wanted.values()), arguments)
+    settings, schemes = settings_from(arguments), schemes_from(arguments)
+    study = study_from(arguments)
+    results, warnings = solve_all(study, schemes, settings)
+    warn(warnings)
+    files = [
+        (kind, path, list(results)) for kind, path in wanted.items() if kind != "pos" or len(results) == 1
+    ]
+    if "pos" in wanted and len(results) > 1:
+        if wanted["pos"] == STANDARD_OUTPUT:
+            raise InputError("A .pos file holds one scheme. Choose it with --scheme.")
+        path = Path(wanted["pos"])
+        files += [("pos", str(path.with_stem(f"{path.stem}-{scheme}")), [scheme]) for scheme in results]
+    for kind, target, chosen in files:
+        export = Export(study, chosen, settings)
+        if target == STANDARD_OUTPUT:
+            sys.stdout.buffer.writelines(export.stream(kind))
+        else:
+            export.save(kind, target)
+            print(f"Wrote {target}", file=sys.stderr)
+    return 0
+
+
+def _check_targets(targets: list[str], arguments: argparse.Namespace) -> None:
+    """Before the work, so that no one waits for a file that cannot be written."""
+    if not targets:
+        raise InputError(f"Name a file to write, with one of --{', --'.join(FILES)}.")
+    given = [*arguments.base, *arguments.rover, *arguments.orbits, *filter(None, [arguments.settings])]
+    taken = {Path(path).resolve() for path in paths(given)}
+    for target in targets:
+        path = Path(target).resolve()
+        if path in taken:
+            raise InputError(f"{target} is already an input or another output. Choose another name.")
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{target} cannot be written. Name a file in a folder that exists.")
+        taken.add(path)

@@ -1,0 +1,98 @@
+"""`gnssweight site`: is this a good place for an antenna, and when should one observe?"""
+
+import argparse
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gnssweight.cli.options import add_study_options, paths, schemes_from, settings_from, study_from
+from gnssweight.cli.terminal import progress_bar, warn
+from gnssweight.core.baseline import ROLES, Role
+from gnssweight.core.errors import InputError
+from gnssweight.formats.text import printable
+
+if TYPE_CHECKING:
+    from gnssweight.survey import Survey
+
+MAPPED = ("sigma-epsilon", "cosecant")  # the first that can run gives the maps of residuals and weights
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "site", help="judge a site from one observation file and orbits", description=__doc__
+    )
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="the station's observations; the same as --rover"
+    )
+    group = parser.add_argument_group("Site")
+    group.add_argument(
+        "--station", choices=ROLES, help="which of two stations to judge; by default the rover"
+    )
+    group.add_argument(
+        "--obstruction-db",
+        metavar="NUMBER",
+        help="a satellite this far below its template is attenuated. Default: 6.",
+    )
+    group.add_argument(
+        "--json", action="store_true", help="print JSON, with the sky maps, in place of the text"
+    )
+    group.add_argument("--report", metavar="FILE", help="write an HTML page with the figures")
+    group.add_argument(
+        "--save-settings", metavar="FILE", help="write the settings, with the outline as horizon mask"
+    )
+    group.add_argument("--save-template", metavar="FILE", help="write the station's C/N0 template")
+    add_study_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gnssweight.comparison import usable_schemes
+    from gnssweight.site import SECOND_FILE, THRESHOLD, Site
+
+    settings = settings_from(arguments)
+    threshold_db = THRESHOLD.checked(arguments.obstruction_db or THRESHOLD.default)
+    arguments.rover = [*arguments.files, *arguments.rover]
+    role: Role = arguments.station or ("rover" if arguments.rover else "base")
+    files, orbits = paths(getattr(arguments, role)), paths(arguments.orbits)
+    if not files or not orbits:
+        raise InputError("Give the station's observations and orbits: gnssweight site FILE --orbits FILE.")
+    study = study_from(arguments) if arguments.base and arguments.rover else None
+    result = (
+        study.solve(usable_schemes(study, schemes_from(arguments, MAPPED))[0], settings) if study else None
+    )
+    with progress_bar() as progress:
+        site = Site.open(files, orbits, study=study, role=role, progress=progress)
+    survey = site.survey(settings, threshold_db)
+    warn(survey.station.warnings)
+    if arguments.save_settings:
+        settings.replace(horizon_mask=survey.horizon_mask).save(arguments.save_settings)
+    if arguments.save_template:
+        survey.template.save(arguments.save_template)
+    if arguments.report:
+        from gnssweight.export.provenance import checksums
+        from gnssweight.export.report import site_report_html
+
+        sources = (
+            study.sources
+            if study
+            else [*((role, path) for path in files), *(("orbits", path) for path in orbits)]
+        )
+        Path(arguments.report).write_bytes(
+            site_report_html(survey, result, settings, checksums(sources)).encode()
+        )
+    if arguments.json:
+        print(json.dumps(survey.to_json(result), allow_nan=False))
+    else:
+        _print(survey, () if study else (SECOND_FILE,))
+    return 0
+
+
+def _print(survey: "Survey", advice: tuple[str, ...]) -> None:
+    from gnssweight.cli.tables import print_table
+
+    print(*map(printable, survey.sentences), sep="\n")
+    table = survey.satellites()
+    print_table(f"Satellites above {survey.mask_deg:g}°", table.headers, table.cells)
+    if mask := " ".join(f"{azimuth:g}/{elevation:g}" for azimuth, elevation in survey.horizon_mask):
+        print(f"\nTo leave the obstructions out: --horizon-mask {mask}")
+    print("", *map(printable, (*survey.notes, *advice)), sep="\n")

@@ -1,0 +1,102 @@
+"""The pieces of a report: one HTML file that needs no network. All text is escaped here."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from importlib.resources import files
+
+from gnssweight.analysis.table import Table
+from gnssweight.figures.canvas import Figure, standalone
+from gnssweight.figures.theme import DARK, LOOKS
+from gnssweight.formats.text import printable
+
+POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+def text(words: object) -> str:
+    return escape(printable(str(words)))
+
+
+def document(title: str, subtitle: str, simulated: bool, sections: Sequence[str]) -> str:
+    own = files(__package__)
+    style, script = (own.joinpath(name).read_text(encoding="utf-8") for name in ("report.css", "report.js"))
+    plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
+    label = '<p class="simulated">Simulated data: nothing here was measured.</p>' if simulated else ""
+    return f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<title>{text(title)}</title>
+<style>{style}</style>
+</head>
+<body>
+<main>
+<header><h1>{text(title)}</h1>{note(subtitle)}{label}</header>
+{"".join(sections)}
+</main>
+<script type="application/json" id="dark">{json.dumps(DARK)}</script>
+<script>{plotly}</script>
+<script>{script}</script>
+</body>
+</html>
+"""
+
+
+def section(title: str, *parts: str) -> str:
+    """The parts are HTML from this module."""
+    return f"<section><h2>{text(title)}</h2>{''.join(parts)}</section>\n"
+
+
+def lead(sentence: str, detail: str) -> str:
+    return f'<p class="lead">{text(sentence)}</p>{note(detail)}'
+
+
+def note(words: str) -> str:
+    return f'<p class="note">{text(words)}</p>' if words else ""
+
+
+def notes(lines: Iterable[str]) -> str:
+    items = "".join(f"<li>{text(line)}</li>" for line in dict.fromkeys(lines))
+    return f'<ul class="note">{items}</ul>' if items else ""
+
+
+def facts(entries: Mapping[str, str]) -> str:
+    pairs = (f"<dt>{text(label)}</dt><dd>{text(value)}</dd>" for label, value in entries.items() if value)
+    return f"<dl>{''.join(pairs)}</dl>"
+
+
+def folded(summary: str, content: str) -> str:
+    return f"<details><summary>{text(summary)}</summary>{content}</details>"
+
+
+def code(content: str) -> str:
+    return f"<pre>{escape(content)}</pre>"
+
+
+def plot(figure: Figure, label: str, height: int = 300) -> str:
+    content = (
+        json.dumps(standalone(figure), separators=(",", ":")).replace("NaN", "null").replace("<", "\\u003c")
+    )
+    return (
+        f'<div class="plot" role="img" aria-label="{text(label)}" style="height:{height}px"></div>'
+        f'<script type="application/json">{content}</script>'
+    )
+
+
+def table(content: Table) -> str:
+    kinds = [' class="number"' * (column.decimals is not None) for column in content.columns]
+    head = "".join(
+        f"<th{kind}>{text(header)}</th>" for kind, header in zip(kinds, content.headers, strict=True)
+    )
+    lines = []
+    for row, cells in zip(content.rows, content.cells, strict=True):
+        cells = list(map(text, cells))
+        if look := LOOKS.get(row.get("scheme", "")):
+            cells[0] = f'<i style="background:{look.colour}"></i>{cells[0]}'
+        marked = ' class="marked"' * bool(row.get("best") or row.get("changed"))
+        lines.append(
+            f"<tr{marked}>{''.join(f'<td{k}>{c}</td>' for k, c in zip(kinds, cells, strict=True))}</tr>"
+        )
+    return f'<div class="table"><table><tr>{head}</tr>{"".join(lines)}</table></div>{note(content.note)}'

@@ -1,0 +1,180 @@
+"""The figures of Collins & Langley (1999), from the tables of the studies."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gnssweight.analysis.repeatability import COMPONENTS
+from gnssweight.analysis.table import Column, Table
+from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.gpstime import GPS_EPOCH
+from gnssweight.figures.canvas import Axis, Figure, Trace, axis, figure, line, stacked, time_axis
+from gnssweight.figures.theme import BLUE, GREEN, INK, MUTED, scheme_colour, scheme_line, scheme_marker
+from gnssweight.figures.thinning import Window, thin
+from gnssweight.studies.variances import OBSERVED
+
+Rows = Sequence[dict[str, Any]]
+
+MOST_MARKERS = 60
+COLUMN_GAP = 0.045
+
+
+def by_length(table: Table) -> Figure:
+    """Figures 11 and 12."""
+    return _side_by_side(table, table.columns[1], [f"{name}_mm" for name in COMPONENTS], "Repeatability (mm)")
+
+
+def sweep(table: Table) -> Figure:
+    if "rms_mm" in table.rows[0]:
+        return _side_by_side(table, table.columns[1], ["rms_mm", "peak_mm"], "Deviation (mm)")
+    keys = ["east_mm", "north_mm", "up_mm", "scatter_mm"]
+    return _side_by_side(table, table.columns[1], keys, "Repeatability (mm)")
+
+
+def session_offsets(table: Table, zoom: Window | None = None) -> Figure:
+    """Figures 3 to 10."""
+    return _through_time(table, {f"{name}_mm": f"{name.capitalize()} (mm)" for name in COMPONENTS}, zoom)
+
+
+def cumulative(table: Table, zoom: Window | None = None) -> Figure:
+    """Figures 13 and 14."""
+    titles = {f"cumulative_{name}_mm": f"{name.capitalize()} (mm)" for name in COMPONENTS}
+    return _through_time(table, titles, zoom, rangemode="tozero")
+
+
+def session_errors(table: Table, zoom: Window | None = None) -> Figure:
+    """Figures 18 and 19."""
+    titles = {"sigma_up_mm": "σ up (mm)", "sigma_length_mm": "σ length (mm)", "residual_mm": "DD rms (mm)"}
+    return _through_time(table, titles, zoom, rangemode="tozero")
+
+
+def geometry(table: Table, zoom: Window | None = None) -> Figure:
+    """Figure 17."""
+    time_ns = _times_ns(table.rows)
+
+    def trace(key: str, name: str, colour: str, **style: Any) -> Trace:
+        return line(
+            *thin(time_ns, _values(table.rows, key), zoom), name, {"color": colour, "width": 1.2} | style
+        )
+
+    dops = [trace("pdop", "PDOP", INK), trace("hdop", "HDOP", GREEN), trace("vdop", "VDOP", BLUE)]
+    count = trace("satellites", "Satellites", MUTED, shape="hv")
+    return stacked(
+        [(axis("Satellites", rangemode="tozero"), [count]), (axis("DOP", rangemode="tozero"), dops)],
+        time_axis(),
+    )
+
+
+def variances(table: Table) -> Figure:
+    """Figure 20, with a band from the 10 % to the 90 % quantile."""
+    bands, lines = [], []
+    for scheme, rows in _by_scheme(table).items():
+        x, low, median, high = (_values(rows, key) for key in ("elevation_deg", "low", "median", "high"))
+        trace = line(x, median, rows[0]["name"], {}, legendgroup=scheme)
+        if scheme == OBSERVED:
+            lines.append(trace | {"mode": "markers", "marker": {"color": INK, "size": 5}})
+            continue
+        lines.append(trace | {"line": scheme_line(scheme, 2)})
+        outline = line(
+            np.append(x, x[::-1]), np.append(low, high[::-1]), "", {"width": 0}, legendgroup=scheme
+        )
+        look = {"fill": "toself", "fillcolor": scheme_colour(scheme), "opacity": 0.12}
+        bands.append(outline | look | {"showlegend": False, "hoverinfo": "skip", "hovertemplate": ""})
+    y = axis("Variance, scaled to 1 / sin²e (no unit)", type="log", dtick=1, exponentformat="power")
+    return figure(
+        [*bands, *lines], axis("Elevation (°)", range=[0, 90], dtick=15), y, legend={"traceorder": "normal"}
+    )
+
+
+def wrong_ambiguities(table: Table) -> Figure:
+    """Table 5 as bars."""
+    columns = [column for column in table.columns if column.key.startswith("wrong_sessions")]
+    traces = [
+        {
+            "type": "bar",
+            "name": row["name"],
+            "x": [column.label.removeprefix("Wrong at ") for column in columns],
+            "y": [row[column.key] for column in columns],
+            "marker": {"color": scheme_colour(row["scheme"]), "line": {"width": 0}},
+            "texttemplate": "%{y}",
+            "textposition": "outside",
+            "cliponaxis": False,
+        }
+        for row in table.rows
+    ]
+    most = max(row[column.key] for row in table.rows for column in columns)
+    y = axis(f"Wrong sessions, of {table.rows[0]['sessions']}", range=[0, 1.15 * max(most, 4)])
+    return figure(
+        traces, axis("A priori σ of each coordinate", type="category"), y, bargroupgap=0.08, showlegend=True
+    )
+
+
+def _side_by_side(table: Table, x: Column, keys: Sequence[str], y_title: str) -> Figure:
+    """A panel for each key, against the same column."""
+    labels = {column.key: column.label for column in table.columns}
+    steps = sorted({row[x.key] for row in table.rows})
+    evenly = (
+        {"type": "category"} if steps[-1] > 30 * min(np.diff(steps), default=np.inf) else {"tickvals": steps}
+    )
+    pitch = (1 + COLUMN_GAP) / len(keys)
+    traces, layout, titles = [], dict[str, Axis](), []
+    for index, key in enumerate(keys):
+        number, left = str(index + 1) if index else "", index * pitch
+        domain = [left, min(left + pitch - COLUMN_GAP, 1)]
+        layout[f"xaxis{number}"] = axis(x.header, domain=domain, anchor=f"y{number}", **evenly)
+        layout[f"yaxis{number}"] = axis("" if index else y_title, rangemode="tozero", anchor=f"x{number}")
+        titles.append(
+            {
+                "text": labels[key],
+                "x": sum(domain) / 2,
+                "y": 1,
+                "xref": "paper",
+                "yref": "paper",
+                "xanchor": "center",
+                "yanchor": "bottom",
+                "font": {"color": INK, "size": 12},
+            }
+        )
+        for scheme, rows in _by_scheme(table).items():
+            at = [x.text(row[x.key]) if "type" in evenly else row[x.key] for row in rows]
+            trace = _scheme_trace(scheme, rows, at, _values(rows, key), first=not index)
+            traces.append(trace | {"xaxis": f"x{number}", "yaxis": f"y{number}"})
+    return figure(traces, **layout, annotations=titles, legend={"y": 1.1}, margin={"t": 56})
+
+
+def _through_time(table: Table, titles: dict[str, str], zoom: Window | None, **y_options: Any) -> Figure:
+    schemes = {scheme: (rows, _times_ns(rows)) for scheme, rows in _by_scheme(table).items()}
+    panels = [
+        (
+            axis(title, **y_options),
+            [
+                _scheme_trace(scheme, rows, *thin(time_ns, _values(rows, key), zoom), first=not index)
+                for scheme, (rows, time_ns) in schemes.items()
+            ],
+        )
+        for index, (key, title) in enumerate(titles.items())
+    ]
+    return stacked(panels, time_axis())
+
+
+def _scheme_trace(scheme: str, rows: Rows, x: Any, y: Floats, first: bool) -> Trace:
+    trace = line(x, y, rows[0]["name"], scheme_line(scheme, 1.3), "mm", legendgroup=scheme, showlegend=first)
+    return trace | (
+        {"mode": "lines+markers", "marker": scheme_marker(scheme, 6)} if len(y) <= MOST_MARKERS else {}
+    )
+
+
+def _by_scheme(table: Table) -> dict[str, list[dict[str, Any]]]:
+    schemes: dict[str, list[dict[str, Any]]] = {}
+    for row in table.rows:
+        schemes.setdefault(row["scheme"], []).append(row)
+    return schemes
+
+
+def _values(rows: Rows, key: str) -> Floats:
+    return np.array([row[key] for row in rows], dtype=np.float64)
+
+
+def _times_ns(rows: Rows) -> Ints:
+    return (np.array([row["time"] for row in rows], dtype="datetime64[ns]") - GPS_EPOCH).astype(np.int64)

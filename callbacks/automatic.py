@@ -12,8 +12,8 @@ from layouts.controls import Automatic
 MOST_SIGNALS = 3  # named below a slider
 
 
-def automatic_values(view: View, schemes: Iterable[str]) -> dict[str, Automatic]:
-    """V and C are the rover's, of the first signal; σ₀ is that of the first scheme that has one."""
+def automatic_values(view: View, schemes: Iterable[str], signal: str = "") -> dict[str, Automatic]:
+    """V and C are the rover's, of the signal or else the first; σ₀ is that of the first scheme that has one."""
     study, settings = view.study, view.settings
     time_ns = study.baseline.time_ns
     values = {
@@ -24,12 +24,14 @@ def automatic_values(view: View, schemes: Iterable[str]) -> dict[str, Automatic]
     if not study.unavailable("sigma-epsilon"):
         noise = study.pipeline.noise(settings)
         for name, by_signal in (
-            (V.name, {signal: each.v_m2 for signal, each in noise.items()}),
-            (C.name, {signal: each.rover_c_m2hz for signal, each in noise.items()}),
+            (V.name, {label: each.v_m2 for label, each in noise.items()}),
+            (C.name, {label: each.rover_c_m2hz for label, each in noise.items()}),
         ):
-            listed = [f"{signal} {value:.2g}".replace("e-0", "e-") for signal, value in by_signal.items()]
+            listed = [f"{label}: {value:.2g}".replace("e-0", "e-") for label, value in by_signal.items()]
             remark = " · ".join(listed[:MOST_SIGNALS]) + (" …" if len(listed) > MOST_SIGNALS else "")
-            values[name] = Automatic(next(iter(by_signal.values())), remark if settings[name] is None else "")
+            values[name] = Automatic(
+                by_signal[signal or study.baseline.signals[0]], remark if settings[name] is None else ""
+            )
     scaled = next((SCHEMES[name] for name in schemes if SIGMA in SCHEMES[name].parameters), None)
     if scaled and settings[SIGMA.name] is None:
         fitted_mm = study.pipeline.values(settings, scaled)[SIGMA.name]

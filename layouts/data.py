@@ -159,8 +159,8 @@ def _station(view: View, role: str, label: str) -> Node:
     choose = controls.select(role, "", choices, label, target="action", action="role", about=role)
     signals = " ".join(dict.fromkeys(signal for part in parts for signal in part.signals.split()))
     details = {
-        "Receiver": parts[0].receiver or "not named",
-        "Antenna": parts[0].antenna or "not named",
+        "Receiver": _named(parts[0].receiver),
+        "Antenna": _named(parts[0].antenna),
         "GPS time": _span(parts),
         "Interval": f"{parts[0].interval_s:g} s"
         + (f", joined from {len(parts)} files" if len(parts) > 1 else ""),
@@ -239,6 +239,10 @@ def _setup(view: View, study: Study | None) -> Node:
             "base_xyz_m", "The base's marker as X Y Z in metres, or as latitude, longitude and ellipsoidal height. "
             "Left empty, it comes from the header, else from the code.")),
     )  # fmt: skip
+
+
+def _named(equipment: str) -> Node:
+    return equipment if equipment.strip("- ").lower() not in ("", "unknown") else ui.muted("not named")
 
 
 def _span(parts: Sequence[Part]) -> str:

@@ -15,6 +15,7 @@ Node = Any
 """A Dash component, a string, None, or a list of them."""
 
 Tone = Literal["info", "good", "warning", "error"]
+TONE_ICONS = {"info": "info", "good": "check", "warning": "warning", "error": "warning"}
 
 
 def component(name: str, /, **props: Any) -> Node:
@@ -79,12 +80,11 @@ def prose(*paragraphs: Node) -> Node:
 def headline(sentence: Node, detail: Node = None, tone: Tone = "good", tools: Sequence[Node] = ()) -> Node:
     """The plain answer with which a page leads."""
     words = box("words", html.P(sentence, className="sentence"), muted(detail))
-    return box(f"headline {tone}", words, box("tools", *tools))
+    return box(f"headline {tone}", icon(TONE_ICONS[tone]), words, box("tools", *tools))
 
 
 def notice(text: Node, tone: Tone = "info", *tools: Node) -> Node:
-    symbol = {"info": "info", "good": "check"}.get(tone, "warning")
-    return box(f"notice {tone}", icon(symbol), box("words", text), *tools)
+    return box(f"notice {tone}", icon(TONE_ICONS[tone]), box("words", text), *tools)
 
 
 def warnings(texts: Iterable[str]) -> Node:
@@ -102,7 +102,7 @@ def stats(*entries: tuple[str, Node] | tuple[str, Node, str]) -> Node:
 
 def facts(entries: Mapping[str, Node]) -> Node:
     """Labels and their values; empty values are left out."""
-    pairs = [(html.Dt(label), html.Dd(value)) for label, value in entries.items() if value]
+    pairs = [(html.Dt(label), html.Dd(value)) for label, value in entries.items() if value not in ("", None)]
     return html.Dl([node for pair in pairs for node in pair], className="facts")
 
 

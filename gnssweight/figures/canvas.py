@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
-from gnssweight.core.gpstime import GPS_EPOCH
+from gnssweight.core.gpstime import DAY_NS, GPS_EPOCH, SECOND_NS, to_iso
 from gnssweight.figures.theme import DARK, Theme, template
 
 Figure = dict[str, Any]
@@ -17,6 +17,11 @@ Axis = dict[str, Any]
 
 GPS_EPOCH_MS = int(GPS_EPOCH.astype("datetime64[ms]").astype(np.int64))
 PANEL_GAP = 0.05
+CLOCK_TICKS = [  # by the milliseconds between ticks
+    {"dtickrange": [None, 999], "value": "%H:%M:%S.%L"},
+    {"dtickrange": [1000, 59_999], "value": "%H:%M:%S"},
+    {"dtickrange": [60_000, None], "value": "%H:%M"},
+]
 
 
 def escape(text: str) -> str:
@@ -34,10 +39,25 @@ def axis(title: str, **options: Any) -> Axis:
     return {"title": {"text": title}} | options
 
 
+def log_axis(title: str, values: Floats, limits: tuple[float, float] = (0.01, 1000.0)) -> Axis:
+    """Spans the values as far as they lie within the limits, with plain numbers as ticks."""
+    shown = np.log10(np.clip(values[values > 0], *limits))
+    low, high = (float(shown.min()), float(shown.max())) if len(shown) else (0.0, 1.0)
+    margin = max(0.08, (0.7 - (high - low)) / 2)
+    ticks = {"dtick": 1 if high - low > 2 else "D2", "tickformat": "~f", "minorloglabels": "complete"}
+    return axis(title, type="log", range=[low - margin, high + margin], **ticks)
+
+
 def time_axis(span_ns: Sequence[int] | None = None, **options: Any) -> Axis:
     """In the dashboard, all such axes zoom together. `span_ns` gives several figures the same ends."""
-    ends = {} if span_ns is None else {"range": _dates(time_ms(np.array(span_ns)))}
-    return axis("GPS time", type="date", **ends) | options
+    if span_ns is None:
+        return axis("GPS time", type="date") | options
+    ends = _dates(time_ms(np.array(span_ns)))
+    if span_ns[1] - span_ns[0] > DAY_NS:
+        return axis("GPS time", type="date", range=ends) | options
+    # Within a day, the date stands in the title and the ticks take one line.
+    title = f"GPS time, {to_iso(span_ns[0] + SECOND_NS)[:10]}"
+    return axis(title, type="date", range=ends, tickformatstops=CLOCK_TICKS, hoverformat="%H:%M:%S") | options
 
 
 def figure(traces: Sequence[Trace], x: Axis | None = None, y: Axis | None = None, **layout: Any) -> Figure:

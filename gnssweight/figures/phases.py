@@ -8,15 +8,13 @@ import numpy as np
 from gnssweight.adjustment.double_differences import WINDOW_EPOCHS, DoubleDifferences
 from gnssweight.core.arrays import Floats, Ints, mean_by, run_starts, sum_by
 from gnssweight.core.signals import satellite_name
-from gnssweight.figures.canvas import Figure, Trace, axis, figure, line, time_axis
+from gnssweight.figures.canvas import Axis, Figure, Trace, axis, figure, line, log_axis, time_axis
 from gnssweight.figures.positions import gap_s, span_ns
 from gnssweight.figures.theme import GRID, INK, MUTED, scheme_colour, scheme_line
 from gnssweight.figures.thinning import Window, envelope, thin
 from gnssweight.result import Result
 
 Results = Mapping[str, Result]
-
-LARGEST_SIGMA_MM = 1000.0  # a reweighted phase's may be kilometres, which would flatten the others
 
 
 class Track(NamedTuple):
@@ -40,7 +38,7 @@ def delta_figure(result: Result, track: Track | None, window: Window | None = No
     """How far C/N0 falls short of the template, over the range of all satellites at the rover."""
     baseline, phases = result.baseline, result.baseline.phases
     time_ns, colour = baseline.time_ns[phases.epoch], scheme_colour("sigma-delta")
-    x, low, high = envelope(time_ns, result.delta_db("rover"), window or span_ns(result))
+    x, low, high = envelope(time_ns, result.delta_db("rover"), window or _span_ns(result, track))
     quiet = {"hoverinfo": "skip", "hovertemplate": None} if track else {}
     band = {"fill": "tonexty", "fillcolor": GRID}
     edge = {"width": 0} if track else {"color": colour, "width": 1}
@@ -56,7 +54,7 @@ def delta_figure(result: Result, track: Track | None, window: Window | None = No
         ):
             points = thin(time_ns[rows], result.delta_db(role)[rows], window, gap_s(result))  # type: ignore[arg-type]
             traces.append(line(*points, f"At the {role}", style, "dB"))
-    return _panel(traces, result, axis("Δ (dB)"))
+    return _panel(traces, result, track, axis("Δ (dB)"))
 
 
 def sigma_figure(results: Results, track: Track | None, window: Window | None = None) -> Figure:
@@ -78,12 +76,8 @@ def sigma_figure(results: Results, track: Track | None, window: Window | None = 
     ]
     observed = f"Scatter of {WINDOW_EPOCHS} epochs"
     traces.append(trace(first, first.double_differences().scatter_m, observed, {"color": INK, "width": 1.6}))
-    y = axis("σ<sub>DD</sub> (mm)", type="log", tickformat="~f", dtick="D2")
-    values_mm = np.concatenate([trace["y"] for trace in traces])
-    if len(values_mm := values_mm[values_mm > 0]):
-        low, high = np.log10([max(values_mm.min(), 0.01), min(values_mm.max(), LARGEST_SIGMA_MM)])
-        y |= {"range": [low - 0.1, max(high, low + 0.3) + 0.1], "dtick": 1 if high - low > 2 else "D2"}
-    return _panel(traces, first, y | {"minorloglabels": "complete"})
+    y = log_axis("σ<sub>DD</sub> (mm)", np.concatenate([trace["y"] for trace in traces]))
+    return _panel(traces, first, track, y)
 
 
 def residual_figure(results: Results, track: Track | None, window: Window | None = None) -> Figure:
@@ -102,7 +96,7 @@ def residual_figure(results: Results, track: Track | None, window: Window | None
             x, low, high = envelope(time_ns, values_mm, window or span_ns(result))
             x, y = np.concatenate([x, x[-1:], x]), np.concatenate([low, np.full(len(x[-1:]), np.nan), high])
         traces.append(line(x, y, name, style, "mm"))
-    return _panel(traces, next(iter(results.values())), axis("DD residual (mm)"))
+    return _panel(traces, next(iter(results.values())), track, axis("DD residual (mm)"))
 
 
 def reference_satellites(result: Result, track: Track) -> list[str]:
@@ -127,5 +121,16 @@ def _typical(time_ns: Ints, epoch: Ints, values: Floats) -> tuple[Ints, Floats]:
     return time_ns[used], np.exp(mean_by(epoch[known], np.log(values[known])))[used]
 
 
-def _panel(traces: list[Trace], result: Result, y: dict[str, object]) -> Figure:
-    return figure(traces, time_axis(span_ns(result)), y, showlegend=True, legend={"traceorder": "normal"})
+def _span_ns(result: Result, track: Track | None) -> Window:
+    """The time that the satellite is in view."""
+    differences = result.double_differences()
+    epoch = differences.epoch[_rows(differences, track)] if track else ()
+    if len(epoch) < 2:
+        return span_ns(result)
+    return int(result.baseline.time_ns[epoch[0]]), int(result.baseline.time_ns[epoch[-1]])
+
+
+def _panel(traces: list[Trace], result: Result, track: Track | None, y: Axis) -> Figure:
+    return figure(
+        traces, time_axis(_span_ns(result, track)), y, showlegend=True, legend={"traceorder": "normal"}
+    )

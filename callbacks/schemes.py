@@ -1,0 +1,78 @@
+"""The Schemes page."""
+
+from typing import Any
+
+from callbacks.automatic import automatic_values
+from gnssweight.adjustment.robust import threshold
+from gnssweight.core.gpstime import to_iso
+from gnssweight.figures import schemes as figures
+from gnssweight.pipeline import is_robust
+from gnssweight.server.pages import Page
+from gnssweight.server.view import View
+from gnssweight.weighting.schemes import SCHEMES, Scheme
+from layouts import schemes as layout
+from layouts import ui
+from layouts.ui import Node
+
+MOST_STRETCHES = 60  # offered in the list: the longest
+
+
+def render(view: View) -> Node:
+    study, settings = view.study, view.settings
+    scheme = SCHEMES[
+        view.choice("scheme", SCHEMES, "cosecant" if study.unavailable("snr") else "sigma-delta")
+    ]
+    signal = view.choice("signal", study.baseline.signals)
+    if reason := study.unavailable(scheme.id):
+        cards, automatic = [layout.definition(view, scheme, settings), ui.notice(reason, "warning")], {}
+    else:
+        others = [SCHEMES[name] for name in view.schemes]
+        by_elevation = figures.elevation_figure(study, settings, scheme, others, signal)
+        has_cn0 = not study.unavailable("snr")
+        by_delta = figures.attenuation_figure(study, settings, scheme, others, signal) if has_cn0 else None
+        automatic = automatic_values(view, [scheme.id], signal)
+        values = {name: chosen.value for name, chosen in automatic.items()}
+        values |= {name: value for name, value in settings.items() if value is not None}
+        if scheme.needs_cn0:  # a preset, or values per signal, come before the sliders
+            values |= {name: automatic[name].value for name in ("v_m2", "c_m2hz")}
+        cards = [
+            layout.definition(view, scheme, values | {"threshold": threshold(settings)}),
+            layout.curves(by_elevation, by_delta, dict.fromkeys([scheme, *others])),
+            _refinement(view, scheme),
+        ]
+    return ui.page(*cards, layout.catalogue(scheme), side=layout.side(view, scheme, signal, automatic))
+
+
+def _refinement(view: View, scheme: Scheme) -> Node:
+    if is_robust(view.settings, scheme):
+        view.progress(0, f"Adjusting with {scheme.name}")
+        iterations = view.study.solve(scheme.id, view.settings).fit().iterations
+        return layout.weight_function(figures.weight_function_figure(view.settings), iterations)
+    if scheme.refinement not in ("minque", "sminque"):
+        return None
+    view.progress(0, "Estimating the covariance matrices")
+    fit, baseline = view.study.solve(scheme.id, view.settings).fit("whole"), view.study.baseline
+    longest = sorted(fit.stretches, key=lambda stretch: -len(stretch.rows))[:MOST_STRETCHES]
+    stretches = {
+        f"{baseline.signal_labels[stretch.signal]}, from {to_iso(baseline.time_ns[stretch.first_epoch])[11:19]}, "
+        f"{len(stretch.rows)} epochs": stretch
+        for stretch in longest
+    }
+    if not stretches:
+        return ui.warnings(fit.warnings)
+    chosen = view.choice("stretch", stretches)
+    return layout.correlation(
+        figures.correlation_figure(stretches[chosen]), sorted(stretches), chosen, fit.warnings
+    )
+
+
+def _compare(view: View, sent: tuple[str, Any]) -> None:
+    name, wanted = sent
+    selected = {*view.project.schemes, name} - (set() if wanted else {name})
+    view.change(schemes=tuple(scheme for scheme in SCHEMES if scheme in selected))
+
+
+PAGE = Page(
+    "schemes", "Schemes", "Weighting", "Each scheme's formula and curve, with the current values.", render,
+    actions={"compare": _compare, "show": lambda view, name: view.set_option("scheme", name)}, icon="sigma",
+)  # fmt: skip

@@ -1,0 +1,79 @@
+"""C/N0 against elevation with its template, and how Δ is distributed."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gnssweight.core.arrays import Floats
+from gnssweight.figures.canvas import Figure, axis, escape, figure, line
+from gnssweight.figures.theme import GREEN, MUTED, ORANGE, PAPER
+from gnssweight.weighting.template import GRID_DEG, Curve
+from gnssweight.weighting.template_fit import HANDLES_DEG
+
+# Translucent, so that it suits both themes.
+DENSITY = [[0, "rgba(86, 160, 220, 0.14)"], [0.55, "rgba(50, 135, 205, 0.55)"], [1, "rgba(16, 105, 185, 1)"]]
+SHOWN_DBHZ = (0, 70)
+DELTA_EDGES_DB = np.arange(-10.5, 41)
+
+
+def cn0_range_dbhz(*values_dbhz: Floats) -> tuple[float, float]:
+    """One range for the figures of several stations."""
+    known = np.concatenate([values[np.isfinite(values)] for values in values_dbhz])
+    if not len(known):
+        return SHOWN_DBHZ
+    return max(float(known.min()) - 2, SHOWN_DBHZ[0]), min(float(known.max()) + 3, SHOWN_DBHZ[1])
+
+
+def template_figure(
+    elevation_rad: Floats,
+    cn0_dbhz: Floats,
+    curve: Curve | None,
+    range_dbhz: tuple[float, float],
+    fitted: Curve | None = None,
+) -> Figure:
+    """How many values fall in each cell of 1° and 1 dB. `fitted` is the curve before it was adjusted."""
+    levels = np.arange(np.floor(range_dbhz[0]), np.ceil(range_dbhz[1]) + 1)
+    row = np.round(cn0_dbhz - levels[0])
+    inside = (row >= 0) & (row < len(levels)) & (elevation_rad >= 0)
+    cell = row[inside].astype(int) * 90 + np.minimum(np.degrees(elevation_rad[inside]), 89).astype(int)
+    count = np.bincount(cell, minlength=90 * len(levels)).reshape(-1, 90).astype(np.float32)
+    cloud = {
+        "type": "heatmap",
+        "name": "Observed",
+        "x": np.arange(90) + 0.5,
+        "y": levels,
+        "z": np.sqrt(np.where(count > 0, count, np.nan)),
+        "customdata": count,
+        "colorscale": DENSITY,
+        "showscale": False,
+        "hoverongaps": False,
+        "hovertemplate": "%{customdata} values near %{x:.0f}°, %{y} dB-Hz<extra></extra>",
+    }
+    traces = [cloud]
+    hover = {"hovertemplate": "%{y:.1f} dB-Hz at %{x}°<extra></extra>"}
+    if fitted and fitted != curve:
+        style = {"color": MUTED, "width": 1.5, "dash": "dash"}
+        traces.append(line(GRID_DEG, np.array(fitted.cn0_dbhz), "Before adjusting", style, **hover))
+    if curve:
+        sizes = np.where(np.isin(GRID_DEG, HANDLES_DEG), 7, 0).tolist()
+        handles = {"size": sizes, "color": PAPER, "opacity": 1, "line": {"color": ORANGE, "width": 2}}
+        drawn = line(GRID_DEG, np.array(curve.cn0_dbhz), "Template", {"color": ORANGE, "width": 2.5}, **hover)
+        traces.append(drawn | {"mode": "lines+markers", "marker": handles, "cliponaxis": False})
+    x = axis("Elevation (°)", range=[0, 90], dtick=15)
+    return figure(traces, x, axis("C/N0 (dB-Hz)", range=list(range_dbhz)), showlegend=True)
+
+
+def delta_histogram(deltas_db: Mapping[str, Floats]) -> Figure:
+    """By station; the last is the rover."""
+    traces = []
+    for (name, delta_db), colour in zip(reversed(list(deltas_db.items())), (GREEN, MUTED), strict=False):
+        known_db = np.clip(delta_db[np.isfinite(delta_db)], DELTA_EDGES_DB[0], DELTA_EDGES_DB[-1])
+        percent = 100 * np.histogram(known_db, DELTA_EDGES_DB)[0] / max(len(known_db), 1)
+        used = np.flatnonzero(np.convolve(percent > 0, np.ones(3), "same"))
+        shown = slice(used[0], used[-1] + 1) if len(used) else slice(0)
+        style = {"color": colour, "width": 1.8, "shape": "hvh"}
+        hover = "%{y:.1f} % at %{x} dB<extra></extra>"
+        x = (DELTA_EDGES_DB[:-1] + 0.5)[shown]
+        traces.append(line(x, percent[shown], escape(name), style, hovertemplate=hover))
+    y = axis("Share of the values (%)", rangemode="tozero")
+    return figure(traces, axis("Δ = template − observed (dB)", zeroline=True), y, showlegend=True)

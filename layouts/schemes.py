@@ -1,0 +1,87 @@
+"""The Schemes page."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from dash import html
+
+from gnssweight.adjustment.robust import ROBUST_PARAMETERS
+from gnssweight.figures.canvas import Figure
+from gnssweight.server.view import View
+from gnssweight.weighting.schemes import SCHEMES, Scheme
+from layouts import controls, ui
+from layouts.controls import Automatic
+from layouts.formula import formula
+from layouts.ui import Node
+
+
+def side(view: View, scheme: Scheme, signal: str, automatic: Mapping[str, Automatic]) -> list[Node]:
+    names = {each.id: each.name for each in SCHEMES.values()}
+    signals = {name: name for name in view.study.baseline.signals}
+    is_danish = scheme.refinement == "danish"
+    return [
+        ui.section(
+            "Shown",
+            controls.select("scheme", "Scheme", names, scheme.id, help="The scheme that this page explains."),
+            controls.select(
+                "signal", "Signal", signals, signal, help="V, C and the template differ by signal."
+            ),
+        ),
+        controls.section(view, "Parameters", scheme.parameters, automatic=automatic),
+        controls.section(view, "Robust reweighting", ROBUST_PARAMETERS, open=is_danish, automatic=automatic),
+    ]
+
+
+def definition(view: View, scheme: Scheme, values: Mapping[str, Any]) -> Node:
+    compared = controls.switch(
+        "compare", "In the comparison", scheme.id in view.project.schemes, target="action", about=scheme.id
+    )
+    return ui.card(
+        [ui.swatch(scheme.id), scheme.name],
+        ui.prose(scheme.summary),
+        ui.box("formulas", ui.muted("Formula"), formula(scheme), ui.muted("Here"), formula(scheme, values)),
+        tools=[compared],
+        note=f"{scheme.citation}. σ² is the variance of one phase at one station, and e its elevation.",
+    )
+
+
+def curves(by_elevation: Figure, by_delta: Figure | None, schemes: Iterable[Scheme]) -> Node:
+    meaning = (
+        "Left: a signal that meets the rover's template; the dots are the scatter of the residuals, shared "
+        "between the two stations. Right: a signal that falls below its template, which only C/N0 schemes notice."
+    )
+    key = [html.Span([ui.swatch(scheme.id), scheme.name]) for scheme in schemes]
+    plots = [ui.plot("sigma-by-elevation", by_elevation, 270)]
+    if by_delta:
+        plots.append(ui.plot("sigma-by-delta", by_delta, 270))
+    return ui.card("Curves", ui.box("key", *key, html.Span("● Observed")), ui.columns(*plots), help=meaning)
+
+
+def weight_function(figure: Figure, iterations: int) -> Node:
+    meaning = (
+        "A double difference's variance is divided by f, and the adjustment is repeated until f settles."
+    )
+    count = ui.muted(f"{iterations} iterations on these data")
+    return ui.figure_card("weight-function", "Weight function", figure, 220, help=meaning, tools=[count])
+
+
+def correlation(figure: Figure, stretches: Sequence[str], chosen: str, warnings: Sequence[str]) -> Node:
+    meaning = (
+        "Estimated from the residuals of a stretch with the same satellites. Equal, independent phases would "
+        "give 0.5 off the diagonal."
+    )
+    choose = controls.select("stretch", "Stretch", {name: name for name in stretches}, chosen)
+    plot = ui.plot("correlation", figure, 360)
+    return ui.card("Estimated correlation matrix", plot, ui.warnings(warnings), help=meaning, tools=[choose])
+
+
+def catalogue(chosen: Scheme) -> Node:
+    def entry(scheme: Scheme) -> Node:
+        label = [
+            html.Strong([ui.swatch(scheme.id), scheme.name]),
+            formula(scheme),
+            html.Small(scheme.summary),
+        ]
+        return ui.button(label, "show", scheme.id, kind="scheme current" if scheme is chosen else "scheme")
+
+    return ui.card("All schemes", ui.box("catalogue", *map(entry, SCHEMES.values())))

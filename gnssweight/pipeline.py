@@ -14,12 +14,12 @@ from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.baseline import ROLES, Baseline, Role
 from gnssweight.core.memo import Memo
 from gnssweight.settings import Settings, key_of
-from gnssweight.weighting.calibration import Noise, calibration_rows, noise_by_signal
+from gnssweight.weighting.calibration import Noise, calibration_rows
 from gnssweight.weighting.constants import NOISE, SIGMA, V
 from gnssweight.weighting.schemes import Scheme
 from gnssweight.weighting.template import Template
 from gnssweight.weighting.template_fit import FIT_PARAMETERS, TEMPLATE_PARAMETERS, adjusted, fit_template
-from gnssweight.weighting.variances import Variances, delta_db, fitted_sigma_mm, variances
+from gnssweight.weighting.variances import Variances, calibrated_noise, delta_db, fitted_sigma_mm, variances
 
 CACHE_BYTES = 400_000_000
 
@@ -67,7 +67,7 @@ class Pipeline:
 
     def noise(self, settings: Settings) -> dict[str, Noise]:
         key = "noise", key_of(settings, NOISE)
-        return self.memo.get(key, lambda: noise_by_signal(self._calibration_sample(), settings))
+        return self.memo.get(key, lambda: calibrated_noise(self._calibration_sample(), settings))
 
     def values(self, settings: Settings, scheme: Scheme) -> dict[str, Any]:
         """The settings, with σ₀ fitted where the scheme has one and the user left it open."""
@@ -81,12 +81,11 @@ class Pipeline:
     def variances(self, settings: Settings, scheme: Scheme) -> Variances:
         def compute() -> Variances:
             noise = self.noise(settings) if V in scheme.parameters else None
-            deltas = (
-                {role: self.delta_db(settings, role) for role in ROLES} if scheme.needs_template else None
-            )
-            return variances(
-                self.selection(settings)[0], scheme, self.values(settings, scheme), noise, deltas
-            )
+            roles = ROLES if scheme.needs_template else ()
+            deltas = {role: self.delta_db(settings, role) for role in roles}
+            templates = {role: self.template(settings, role) for role in roles}
+            selected, values = self.selection(settings)[0], self.values(settings, scheme)
+            return variances(selected, scheme, values, noise, deltas or None, templates or None)
 
         return self.memo.get(("variances", _weights_key(settings, scheme)), compute)
 
@@ -132,11 +131,19 @@ class Pipeline:
 
     def _fitted_template(self, settings: Settings, role: Role) -> Template:
         def compute() -> Template:
-            baseline, phases = self.baseline, self.baseline.phases
-            station = baseline.base if role == "base" else baseline.rover
-            return fit_template(
-                station, baseline.signals, phases.signal, phases.satellite, phases.at(role), settings
-            )
+            station = self.baseline.base if role == "base" else self.baseline.rover
+            parts = [
+                fit_template(
+                    station,
+                    one.signals,
+                    one.phases.signal,
+                    one.phases.satellite,
+                    one.phases.at(role),
+                    settings,
+                )
+                for one in self.baseline.carriers
+            ]
+            return replace(parts[0], curves=tuple(curve for part in parts for curve in part.curves))
 
         return self.memo.get(("template", role, key_of(settings, FIT_PARAMETERS)), compute)
 

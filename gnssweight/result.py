@@ -9,6 +9,7 @@ from gnssweight.adjustment.double_differences import DoubleDifferences
 from gnssweight.adjustment.fit import Fit, Solutions
 from gnssweight.analysis.repeatability import repeatability_mm
 from gnssweight.analysis.tracks import CrossTrack, cross_track, reference_line
+from gnssweight.analysis.water_vapour import ZenithSeries, troposphere_notices, zenith_series
 from gnssweight.core.arrays import Floats
 from gnssweight.core.baseline import Baseline, Role
 from gnssweight.core.gpstime import to_iso
@@ -88,6 +89,7 @@ class Result:
             warnings.append(
                 f"{unsolved} of {total} solutions are missing: too few satellites are within the masks."
             )
+        warnings += troposphere_notices(self.baseline, list(self.zenith.values()))
         return tuple(dict.fromkeys(warnings))
 
     def to_json(self) -> dict[str, Any]:
@@ -112,6 +114,7 @@ class Result:
             "repeatability_mm": self.repeatability_mm,
             "scatter_mm": self.scatter_mm,
             "iterations": self.fit("sessions").iterations,
+            "troposphere": {role: series.to_json() for role, series in self.zenith.items()} or None,
         }
 
     # What follows serves the figures and analyses, and is no part of the public API.
@@ -120,6 +123,11 @@ class Result:
     def baseline(self) -> Baseline:
         """The rows that the masks let through. All arrays per row follow its phases."""
         return self.pipeline.selection(self.settings)[0]
+
+    @property
+    def zenith(self) -> dict[Role, ZenithSeries]:
+        """Each station's zenith delays and water vapour; empty on a short baseline."""
+        return zenith_series(self.baseline, self.fit("whole"), self.settings)
 
     @property
     def variances(self) -> Variances:

@@ -12,6 +12,7 @@ from gnssweight.adjustment.robust import ROBUST_PARAMETERS
 from gnssweight.adjustment.selection import SELECTION_PARAMETERS
 from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS, SESSION
 from gnssweight.analysis.tracks import TRACK_PARAMETERS
+from gnssweight.analysis.water_vapour import WEATHER_PARAMETERS
 from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import Parameter
 from gnssweight.formats.text import decode
@@ -26,6 +27,7 @@ SECTIONS: dict[str, tuple[Parameter, ...]] = {
     "Robust reweighting": ROBUST_PARAMETERS,
     "Template": TEMPLATE_PARAMETERS,
     "Troposphere": NUISANCE_PARAMETERS,
+    "Water vapour": WEATHER_PARAMETERS,
     "Cross-track": TRACK_PARAMETERS,
 }
 PARAMETERS = {parameter.name: parameter for section in SECTIONS.values() for parameter in section}

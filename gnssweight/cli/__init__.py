@@ -4,23 +4,24 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from gnssweight.core.errors import InputError
 
+COMMANDS = ("serve", "info", "solve", "site", "studies", "export", "windows", "network", "campaign")
 BAD_INPUT = 2
 INTERRUPTED = 130
 
 
-def build_parser() -> argparse.ArgumentParser:
-    from gnssweight.cli import info, solve
-
+def build_parser(first_word: str = "") -> argparse.ArgumentParser:
+    """With all commands, unless the first word names one: loading the others would only delay it."""
     parser = argparse.ArgumentParser(
         prog="gnssweight", description="See what the weighting of GNSS carrier phases does to a position."
     )
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (info, solve):
-        command.register(commands)
+    for name in [first_word] if first_word in COMMANDS else COMMANDS:
+        import_module(f"gnssweight.cli.{name}").register(commands)
     return parser
 
 
@@ -28,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe has no σ or Δ
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    parser = build_parser()
+    argv = sys.argv[1:] if argv is None else argv
+    parser = build_parser(*argv[:1])
     arguments = parser.parse_args(argv)
     if arguments.version:
         from importlib.metadata import version
@@ -46,7 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         message = str(error)
     except OSError as error:
-        message = f"Cannot use {error.filename or 'a file'}: {error.strerror or error}. Check the path and its permissions."
+        cause = f"{error.filename or 'a file'}: {error.strerror or error}"
+        message = f"Cannot use {cause}. Check the path and its permissions."
     except KeyboardInterrupt:
         return INTERRUPTED
     print(f"gnssweight: {message}", file=sys.stderr)

@@ -1,17 +1,21 @@
 """The options that name a study and its settings, shared by the commands that need one."""
 
 import argparse
-import glob
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from glob import glob
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gnssweight.cli.terminal import progress_bar
 from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import Parameter
+from gnssweight.preparation.setup import Setup
 from gnssweight.settings import PARAMETERS, SECTIONS, Settings
 from gnssweight.study import DEFAULT_SCHEMES, Study
 from gnssweight.weighting.schemes import SCHEMES, scheme_named
+
+if TYPE_CHECKING:
+    from gnssweight.project import ProjectFile
 
 PRODUCTS = {
     "antex": "antenna phase centres (ANTEX)",
@@ -31,6 +35,11 @@ def add_study_options(parser: argparse.ArgumentParser) -> None:
     files.add_argument("--orbits", **many, help="broadcast navigation or SP3")
     for name, meaning in PRODUCTS.items():
         files.add_argument(f"--{name}", **many, help=meaning)
+    files.add_argument(
+        "--project",
+        metavar="FILE",
+        help="a saved project in place of the files; options override its choices",
+    )
     files.add_argument("--settings", metavar="FILE", help="saved settings (JSON); options override them")
 
     setup = parser.add_argument_group("Preparation")
@@ -47,7 +56,13 @@ def add_study_options(parser: argparse.ArgumentParser) -> None:
         "--scheme", nargs="+", action="extend", metavar="ID",
         help=f"any of {', '.join(SCHEMES)}; by default {' '.join(DEFAULT_SCHEMES)}",
     )  # fmt: skip
-    for title, parameters in SECTIONS.items():
+    add_setting_options(parser)
+
+
+def add_setting_options(
+    parser: argparse.ArgumentParser, sections: Mapping[str, Sequence[Parameter]] = SECTIONS
+) -> None:
+    for title, parameters in sections.items():
         group = parser.add_argument_group(title)
         for parameter in parameters:
             group.add_argument(flag_of(parameter), dest=parameter.name, **_option(parameter))
@@ -75,8 +90,8 @@ def _option(parameter: Parameter) -> dict[str, Any]:
     return option | {"metavar": "SECONDS" if parameter.unit == "s" else "NUMBER"}
 
 
-def settings_from(arguments: argparse.Namespace, start: Settings | None = None) -> Settings:
-    changes = {name: value for name in PARAMETERS if (value := getattr(arguments, name)) is not None}
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    changes = {name: value for name in PARAMETERS if (value := getattr(arguments, name, None)) is not None}
     for name, value in changes.items():
         if isinstance(value, list):
             changes[name] = " ".join(value)
@@ -84,8 +99,20 @@ def settings_from(arguments: argparse.Namespace, start: Settings | None = None) 
             changes[name] = Path(value).read_bytes()
         elif name == "track":
             changes[name] = _track(value)
-    saved = Settings.load(arguments.settings) if arguments.settings else start or Settings()
-    return saved.replace(**changes)
+    if getattr(arguments, "settings", None):
+        return Settings.load(arguments.settings).replace(**changes)
+    saved = project_from(arguments)
+    return (saved.project.settings if saved else Settings()).replace(**changes)
+
+
+def project_from(arguments: argparse.Namespace) -> "ProjectFile | None":
+    if not getattr(arguments, "project", None):
+        return None
+    from gnssweight.project import ProjectFile
+
+    if given := [name for name in ("base", "rover", "orbits", *PRODUCTS) if getattr(arguments, name)]:
+        raise InputError(f"A project brings its own files. Give --project or --{given[0]}, not both.")
+    return ProjectFile.open(arguments.project)
 
 
 def _track(text: str) -> tuple[str, Any]:
@@ -97,33 +124,36 @@ def _track(text: str) -> tuple[str, Any]:
 
 
 def schemes_from(arguments: argparse.Namespace, default: Sequence[str] = DEFAULT_SCHEMES) -> list[str]:
+    if (saved := project_from(arguments)) and default is DEFAULT_SCHEMES:
+        default = saved.project.schemes or default
     names = " ".join(arguments.scheme or default).replace(",", " ").split()
     return list(dict.fromkeys(scheme_named(name).id for name in names))
 
 
 def paths(patterns: Sequence[str]) -> list[str]:
     """Windows' shells leave wildcards to the program."""
-    return [
-        path
-        for text in patterns
-        for path in ([text] if Path(text).exists() else sorted(glob.glob(text)) or [text])
-    ]
+    found = ([] if Path(text).exists() else sorted(glob(text)) for text in patterns)  # noqa: PTH207
+    return [path for text, matches in zip(patterns, found, strict=True) for path in matches or [text]]
+
+
+def product_paths(arguments: argparse.Namespace) -> list[str]:
+    return paths([path for name in PRODUCTS for path in getattr(arguments, name)])
 
 
 def study_from(arguments: argparse.Namespace) -> Study:
-    if missing := [f"--{name}" for name in ("base", "rover", "orbits") if not getattr(arguments, name)]:
-        raise InputError(
-            f"Give {' and '.join(missing)}: a baseline needs a base file, a rover file and orbits."
-        )
+    saved = project_from(arguments)
+    start = saved.project.setup if saved else Setup()
+    choices: dict[str, Any] = {
+        "signals": " ".join(arguments.signals or start.signals or ()),
+        "mode": arguments.mode or start.mode,
+        "base_xyz_m": arguments.base_xyz or start.base_xyz_m,
+        "model": arguments.model or start.model,
+    }
+    missing = [f"--{name}" for name in ("base", "rover", "orbits") if not getattr(arguments, name)]
+    if missing and not saved:
+        raise InputError(f"Give {' and '.join(missing)}: a baseline needs a base, a rover and orbits.")
     with progress_bar() as progress:
-        return Study.open(
-            paths(arguments.base),
-            paths(arguments.rover),
-            paths(arguments.orbits),
-            products=paths([path for name in PRODUCTS for path in getattr(arguments, name)]),
-            signals=" ".join(arguments.signals or ()),
-            mode=arguments.mode or "static",
-            base_xyz_m=arguments.base_xyz,
-            model=arguments.model or "auto",
-            progress=progress,
-        )
+        if saved:
+            return saved.study(Setup.checked(**choices), progress)
+        files = map(paths, (arguments.base, arguments.rover, arguments.orbits))
+        return Study.open(*files, products=product_paths(arguments), progress=progress, **choices)

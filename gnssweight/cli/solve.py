@@ -5,8 +5,17 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from gnssweight.cli.options import add_study_options, schemes_from, settings_from, study_from
+from gnssweight.cli.options import (
+    add_study_options,
+    paths,
+    product_paths,
+    project_from,
+    schemes_from,
+    settings_from,
+    study_from,
+)
 from gnssweight.cli.terminal import warn
+from gnssweight.comparison import verdict
 from gnssweight.core.baseline import ROLES
 from gnssweight.core.errors import InputError
 from gnssweight.result import Result
@@ -21,6 +30,9 @@ def register(commands: Any) -> None:
     add_study_options(parser)
     output = parser.add_argument_group("Output")
     output.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    output.add_argument(
+        "--save-project", metavar="FILE", help="write the files and all choices as one project"
+    )
     output.add_argument("--save-settings", metavar="FILE", help="write the settings as JSON")
     for role in ROLES:
         output.add_argument(
@@ -33,6 +45,8 @@ def run(arguments: argparse.Namespace) -> int:
     settings, schemes = settings_from(arguments), schemes_from(arguments)
     study = study_from(arguments)
     results, warnings = solve_all(study, schemes, settings)
+    if arguments.save_project:
+        _save_project(arguments, setup=study.setup, settings=settings, schemes=tuple(schemes))
     if arguments.save_settings:
         settings.save(arguments.save_settings)
     for role in ROLES:
@@ -46,6 +60,16 @@ def run(arguments: argparse.Namespace) -> int:
 
         print_comparison(study, results)
     return 0
+
+
+def _save_project(arguments: argparse.Namespace, **choices: Any) -> None:
+    from gnssweight.project import save_project
+
+    if saved := project_from(arguments):
+        saved.save_as(arguments.save_project, **choices)
+    else:
+        others = paths(arguments.orbits) + product_paths(arguments)
+        save_project(arguments.save_project, paths(arguments.base), paths(arguments.rover), others, **choices)
 
 
 def solve_all(
@@ -69,7 +93,8 @@ def report(study: Study, results: Mapping[str, Result], warnings: Sequence[str])
         "base": {"name": baseline.base.name, "xyz_m": baseline.base.xyz_m.tolist()},
         "rover": {"name": baseline.rover.name},
         "mode": baseline.mode,
-        "signals": list(baseline.signals),
+        "signals": list(baseline.signal_labels),
         "ambiguities": baseline.resolution,
+        "verdict": verdict(results).to_json(),
         "schemes": {scheme: result.to_json() for scheme, result in results.items()},
     }

@@ -1,11 +1,13 @@
 """Results as tables for people."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from textwrap import fill
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from gnssweight.comparison import comparison_table, verdict
 from gnssweight.core.gpstime import to_iso
 from gnssweight.formats.text import printable
 from gnssweight.result import Result
@@ -28,15 +30,10 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]
 def print_comparison(study: Study, results: Mapping[str, Result]) -> None:
     baseline = study.baseline
     first = next(iter(results.values()))
-    print(
-        printable(
-            f"{baseline.base.name} to {baseline.rover.name}: {baseline.length_m:,.3f} m, {baseline.mode}"
-        )
-    )
-    print(
-        f"{to_iso(baseline.time_ns[0])} to {to_iso(baseline.time_ns[-1])} GPS time, {', '.join(baseline.signals)}"
-    )
-    print(f"{100 * first.fixed_fraction:.1f} % of the phases are fixed. {baseline.resolution}")
+    stations = printable(f"{baseline.base.name} to {baseline.rover.name}")
+    print(f"{stations}: {baseline.length_m:,.3f} m, {baseline.mode}, {', '.join(baseline.signal_labels)}")
+    print(f"{to_iso(baseline.time_ns[0])} to {to_iso(baseline.time_ns[-1])} GPS time")
+    print(fill(f"{100 * first.fixed_fraction:.1f} % of the phases are fixed. {baseline.resolution}", 100))
     print_table(
         f"{'Mean position' if study.moves else 'Position'}, marker to marker (m)",
         ("Scheme", "East", "North", "Up", "X", "Y", "Z"),
@@ -45,28 +42,10 @@ def print_comparison(study: Study, results: Mapping[str, Result]) -> None:
             for name, result in results.items()
         ),
     )
-    solutions = first.solutions
-    count = f"{len(solutions)} solutions, {solutions.fixed.sum()} fixed"
-    if study.moves:
-        tracks = {name: result.cross_track for name, result in results.items()}
-        print_table(
-            f"Cross-track deviation of {count} (mm)",
-            ("Scheme", "RMS", "Peak"),
-            (
-                [name, f"{1e3 * track.rms_m:.1f}", f"{1e3 * track.peak_m:.1f}"]
-                for name, track in tracks.items()
-            ),
-        )
-    elif len(solutions) > 1:
-        print_table(
-            f"Short-term repeatability of {count} (mm); in brackets the unweighted scatter",
-            ("Scheme", "East", "North", "Up", "Length"),
-            ([name, *_repeatability(result)] for name, result in results.items()),
-        )
-    else:
+    if len(first.solutions) == 1:
         print(f"\nAdd --session {study.suggested_session_s:g} to compare the schemes' repeatability.")
-
-
-def _repeatability(result: Result) -> list[str]:
-    weighted, plain = result.repeatability_mm or {}, result.scatter_mm or {}
-    return [f"{weighted[component]:.1f} ({plain[component]:.1f})" for component in weighted]
+        return
+    judged = verdict(results)
+    table = comparison_table(results, judged)
+    print_table(table.title, table.headers, table.cells)
+    print("\n" + fill(str(judged), 100))

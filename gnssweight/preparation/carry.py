@@ -13,6 +13,7 @@ from gnssweight.preparation.scene import Scene
 STEP_S, STEP_EPOCHS = 30.0, 10  # a window advances by the longer of the two
 MOST_STEPS_BACK = 30  # after failures the window grows, as the changing geometry sharpens the floats
 WINDOW_EPOCHS = 60
+LAST_EPOCHS = 2
 MOST_AMBIGUITIES = 36
 LEAST_SATELLITES = 5  # double differences between different satellites: two more than a position takes
 # Stricter than at rest, where the ambiguity function checks a fix. Under canopy the real rate is far lower.
@@ -66,14 +67,14 @@ def _fix_window(scene: Scene, data: Misclosures, rows: Ints, carried: Carried) -
         floating = solve_float(scene, data, rows, True, known)
 
     held = np.isfinite(known[data.arc[rows]])
-    anchored = _satellite_differences(scene, rows[held]) >= LEAST_SATELLITES
+    anchored = _satellite_differences(scene, rows, held) >= LEAST_SATELLITES
     chosen = np.argsort(-floating.support, kind="stable")[:MOST_AMBIGUITIES]
     if not len(chosen):
         return anchored
     least = 1
     while not anchored:
         taken = np.isin(data.arc[rows], np.concatenate([floating.held, floating.arcs[chosen[:least]]]))
-        if _satellite_differences(scene, rows[taken]) >= LEAST_SATELLITES:
+        if _satellite_differences(scene, rows, taken) >= LEAST_SATELLITES:
             break
         if (least := least + 1) > len(chosen):
             return False
@@ -114,15 +115,19 @@ def _of_latest_datum(scene: Scene, rows: Ints, arcs: Ints, arc: Ints, carried: C
     return known
 
 
-def _satellite_differences(scene: Scene, rows: Ints) -> float:
-    """How many double differences between different satellites a typical epoch has, bands counted once."""
-    if not len(rows):
-        return 0
-    epoch, satellite = run_labels(scene.rows.epoch[rows]), scene.rows.satellite[rows]
+def _satellite_differences(scene: Scene, rows: Ints, taken: Bools) -> float:
+    """Double differences between different satellites among the taken rows, bands counted once.
+
+    Of a typical epoch, and of the last ones: a loss of lock within the window starts things anew.
+    """
+    epoch = run_labels(scene.rows.epoch[rows])
+    count, epoch, satellite = epoch[-1] + 1, epoch[taken], scene.rows.satellite[rows[taken]]
     satellites, systems = (
-        np.bincount(np.unique(epoch * 1000 + key) // 1000) for key in (satellite, satellite // 100)
+        np.bincount(np.unique(epoch * 1000 + key) // 1000, minlength=count)
+        for key in (satellite, satellite // 100)
     )
-    return float(np.median(satellites - systems))
+    differences = satellites - systems
+    return float(min(np.median(differences), differences[-LAST_EPOCHS:].max()))
 
 
 def _record(carried: Carried, floating: FloatSolution, known: Floats, chosen: Ints, fix: Fix) -> None:

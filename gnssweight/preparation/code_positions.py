@@ -44,15 +44,17 @@ def point_position(name: str, sky: Sky, satellite: Ints, code_m: Floats, tag_ns:
             break
         if iteration > 1:
             weight = robust_weight(estimate.residual_m, np.sin(np.maximum(seen.elevation_rad, 0.02)) ** 2)
-    if (
-        robust_sigma(estimate.residual_m) > MAX_RESIDUAL_M
-        or not EARTH_RADII_M[0] < np.linalg.norm(xyz_m) < EARTH_RADII_M[1]
-    ):
-        raise InputError(
-            f"The code ranges of {name} fit no place on the Earth. Check that the orbits are of the same day, "
-            "and that the file's time tags and time system are right."
-        )
+    check_fit(name, estimate.residual_m, xyz_m)
     return xyz_m
+
+
+def check_fit(name: str, residual_m: Floats, xyz_m: Floats) -> None:
+    on_earth = EARTH_RADII_M[0] < np.linalg.norm(xyz_m) < EARTH_RADII_M[1]
+    if not on_earth or robust_sigma(residual_m[np.isfinite(residual_m)]) > MAX_RESIDUAL_M:
+        raise InputError(
+            f"The code ranges of {name} fit no place on the Earth. Check that the orbits are of the same "
+            "day, and that the file's time tags and time system are right."
+        )
 
 
 def robust_weight(residual: Floats, weight: Floats, least_sigma: float = 1e-4) -> Floats:

@@ -62,7 +62,7 @@ def resolve_kinematic(scene: Scene, progress: Progress) -> Control:
     waiting = has_channels(scene) & epoch_fixed[table.epoch]
     if waiting.any() and not (waiting & candidates).any():
         resolved = _with_glonass(scene, resolved, data.phase_m + shift_m, waiting)
-    return Control(scene, resolved, sigma_m, *_summary(carried, epoch_fixed))
+    return Control(scene, resolved, sigma_m, *_summary(carried, epoch_fixed[np.unique(table.epoch)]))
 
 
 def _with_glonass(scene: Scene, resolved: Resolved, phase_m: Floats, waiting: Bools) -> Resolved:
@@ -84,14 +84,15 @@ def _with_glonass(scene: Scene, resolved: Resolved, phase_m: Floats, waiting: Bo
 def _summary(carried: Carried, epoch_fixed: Bools) -> tuple[str, tuple[str, ...]]:
     if not epoch_fixed.any():
         return "Float: no set of integers passed the tests.", (
-            "No integer ambiguities could be validated, so every epoch is float and good to decimetres at best. "
-            "More signals and a clearer sky help.",
+            "No integer ambiguities could be validated, so every epoch is float and good to decimetres at "
+            "best. More signals and a clearer sky help.",
         )
     ratio, rate = min(fix.ratio for fix in carried.fixes), min(fix.success_rate for fix in carried.fixes)
     times = "once" if len(carried.fixes) == 1 else f"{len(carried.fixes)} times"
     resolution = (
-        f"{epoch_fixed.sum()} of {len(epoch_fixed)} epochs are fixed. LAMBDA found the integers {times}, with a "
-        f"ratio of at least {ratio:.1f} and a success rate of at least {100 * rate:.2f} %; the arcs carry them on."
+        f"{epoch_fixed.sum()} of {len(epoch_fixed)} epochs are fixed. LAMBDA found the integers {times}, "
+        f"with a ratio of at least {ratio:.1f} and a success rate of at least {100 * rate:.2f} %; the arcs "
+        "carry them on."
     )
     floating = int((~epoch_fixed).sum())
     return resolution, (f"{floating} of {len(epoch_fixed)} epochs are float.",) * (floating > 0)

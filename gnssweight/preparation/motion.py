@@ -38,8 +38,7 @@ def _phases_move(scene: Scene, steps: Steps) -> bool:
 
 
 def _code_moves(scene: Scene) -> bool:
-    links = scene.pairing.links
-    misclosure_m = links.rover_code_m - links.base_code_m - scene.link_range_m
+    misclosure_m = scene.link_code_misclosure_m
     if np.nanquantile(np.abs(misclosure_m[:: len(misclosure_m) // 5000 + 1]), 0.8) < FAR_M / 5:
         return False
     low, high = np.quantile(code_track_m(scene, misclosure_m, epochwise=True), [0.1, 0.9], axis=0)

@@ -1,5 +1,6 @@
 """Two stations under the same satellites: the model that turns single differences into misclosures."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -8,19 +9,19 @@ import numpy as np
 
 from gnssweight.adjustment.normals import Equations, dilution, solve
 from gnssweight.core.arrays import Floats, Ints, run_labels
-from gnssweight.core.baseline import Mode
 from gnssweight.core.errors import InputError
-from gnssweight.core.gpstime import SECOND_NS, to_iso
+from gnssweight.core.gpstime import SECOND_NS
 from gnssweight.core.records import Observations
-from gnssweight.core.signals import SPEED_OF_LIGHT_M_S, SYSTEM_NAMES, SYSTEMS, satellite_name
+from gnssweight.core.signals import SPEED_OF_LIGHT_M_S
 from gnssweight.geodesy.frames import enu_rotation
-from gnssweight.geodesy.orbits import Orbits
 from gnssweight.preparation.code_positions import (
+    check_fit,
     point_position,
     receiver_clock_s,
     robust_weight,
     station_position,
 )
+from gnssweight.preparation.coverage import orbit_notices
 from gnssweight.preparation.geometry import Sky, View, antenna_xyz_m, view
 from gnssweight.preparation.pairing import Differences, Pairing
 from gnssweight.preparation.setup import Inputs, Setup
@@ -88,6 +89,10 @@ class Scene:
         clock_m = SPEED_OF_LIGHT_M_S * (self.rover.clock_s - self.base.clock_s)
         return self.rover.view.range_m - self.base.view.range_m + clock_m[self.pairing.links.epoch]
 
+    @property
+    def link_code_misclosure_m(self) -> Floats:
+        return self.pairing.links.rover_code_m - self.pairing.links.base_code_m - self.link_range_m
+
     @cached_property
     def phase_misclosure_m(self) -> Floats:
         return self.rows.phase_m - self.link_range_m[self.rows.link] - self.correction_m
@@ -139,8 +144,8 @@ def build_scene(inputs: Inputs, setup: Setup, pairing: Pairing) -> tuple[Scene, 
     warnings = orbit_notices(inputs.orbits, pairing.rows.satellite, has_orbit, base_ns)
     if np.isnan(links.base_code_m + links.rover_code_m).all():
         raise InputError(
-            f"{inputs.base.name} and {inputs.rover.name} share no code ranges, which give the receiver clocks. "
-            "Convert the raw data again with C observables."
+            f"{inputs.base.name} and {inputs.rover.name} share no code ranges, which give the receiver "
+            "clocks. Convert the raw data again with C observables."
         )
 
     from_code_m = point_position(inputs.base.name, base_sky, links.satellite, links.base_code_m, base_ns)
@@ -150,16 +155,25 @@ def build_scene(inputs: Inputs, setup: Setup, pairing: Pairing) -> tuple[Scene, 
     base = replace(base, clock_s=receiver_clock_s(links.epoch, code_m - base.view.range_m, len(base_ns)))
 
     rover = _site(inputs.rover, pairing.rover_epoch, rover_sky, base_xyz_m)
-    if setup.mode == "static":  # a moving rover fits no single point, and starts from the base
-        from_code_m = point_position(
-            inputs.rover.name, rover_sky, links.satellite, links.rover_code_m, rover_ns
-        )
-        rover = replace(rover, marker_xyz_m=base_xyz_m if from_code_m is None else from_code_m)
+    from_code_m = None
+    if setup.mode == "static":
+        with suppress(InputError):  # a rover that drove far fits no single point, and starts from the base
+            from_code_m = point_position(
+                inputs.rover.name, rover_sky, links.satellite, links.rover_code_m, rover_ns
+            )
+            rover = replace(rover, marker_xyz_m=base_xyz_m if from_code_m is None else from_code_m)
     risen = (base.view.elevation_rad > 0)[pairing.rows.link]
     if not (has_orbit & risen).any():
         raise InputError("No observed satellite stands above the base's horizon. Check the base position.")
     scene = Scene(pairing.keeping(has_orbit & risen), base, rover)
-    return _follow_code(scene, setup.mode), warnings + notices
+    scene = _follow_code(scene, epochwise=from_code_m is None)
+    if from_code_m is None:
+        check_fit(inputs.rover.name, scene.link_code_misclosure_m, scene.rover.centre_xyz_m)
+    if from_code_m is None and setup.mode == "static":
+        scene = replace(
+            scene, rover=replace(scene.rover, marker_xyz_m=np.median(scene.rover.marker_xyz_m, axis=0))
+        )
+    return scene, warnings + notices
 
 
 def _site(station: Observations, epochs: Ints, sky: Sky, xyz_m: Floats) -> Site:
@@ -168,17 +182,15 @@ def _site(station: Observations, epochs: Ints, sky: Sky, xyz_m: Floats) -> Site:
     )
 
 
-def _follow_code(scene: Scene, mode: Mode) -> Scene:
+def _follow_code(scene: Scene, epochwise: bool) -> Scene:
     """Iterate the rover's clock and position on the differenced code."""
     links, count = scene.pairing.links, len(scene.rover.tag_ns)
     for _ in range(6):
-        misclosure_m = links.rover_code_m - links.base_code_m - scene.link_range_m
+        misclosure_m = scene.link_code_misclosure_m
         step_s = receiver_clock_s(links.epoch, misclosure_m, count)
         offset_m = np.zeros(3)
-        if np.abs(step_s).max() < 1e-5 or mode == "kinematic":  # else the ranges are metres off
-            offset_m = code_track_m(scene, misclosure_m, epochwise=mode == "kinematic")
-        elif np.isnan(scene.rover.sky.clock_s).all():
-            offset_m = code_track_m(scene, misclosure_m, epochwise=False)
+        if np.abs(step_s).max() < 1e-5 or epochwise:  # else the clock still puts the ranges metres off
+            offset_m = code_track_m(scene, misclosure_m, epochwise)
         scene = replace(scene, rover=replace(scene.rover, clock_s=scene.rover.clock_s + step_s)).moved(
             offset_m
         )
@@ -216,30 +228,3 @@ def code_track_m(scene: Scene, misclosure_m: Floats, epochwise: bool) -> Floats:
     return np.column_stack(
         [np.interp(np.arange(count), solved, axis) for axis in estimate.offset_enu_m[solvable].T]
     )
-
-
-def orbit_notices(orbits: Orbits, satellite: Ints, has_orbit: np.ndarray, time_ns: Ints) -> list[str]:
-    """Which satellites are lost for want of an orbit; an error if all are."""
-    if not has_orbit.any():
-        first, last = orbits.span_ns
-        systems = ", ".join(
-            dict.fromkeys(SYSTEM_NAMES[SYSTEMS[number // 100]] for number in orbits.satellites)
-        )
-        raise InputError(
-            f"The orbits serve none of the observations, which run from {to_iso(time_ns[0])} to {to_iso(time_ns[-1])}. "
-            + (f"They hold {systems} from {to_iso(first)} to {to_iso(last)}. " if systems else "")
-            + "Give orbits of the same day and satellite systems."
-        )
-    observed, served = np.bincount(satellite), np.bincount(satellite, has_orbit)
-    systems = {number // 100 for number in orbits.satellites}
-    reasons: dict[str, list[str]] = {}
-    for number in np.flatnonzero(served < 0.9 * observed).tolist():
-        reason, name = "Left out for want of an orbit", satellite_name(number)
-        if number in orbits.unhealthy:
-            reason = "Left out while flagged unhealthy"
-        elif number // 100 not in systems:
-            name = SYSTEM_NAMES[name[0]]
-        elif served[number]:
-            reason = "Left out for part of the time, which the orbits do not cover"
-        reasons.setdefault(reason, []).append(name)
-    return [f"{reason}: {', '.join(dict.fromkeys(names))}." for reason, names in reasons.items()]

@@ -30,6 +30,7 @@ NEAR_M = np.array([0.5, 0.5, 0.8])  # holds the ambiguity function's highest sid
 FARTHEST_M = np.array([4.0, 4.0, 8.0])
 SEARCH_SIGMAS = (5.0, 15.0)  # under canopy the float solution is further off than it claims
 LEAST_FLOAT_ARC_EPOCHS = 3
+LEAST_FIXABLE_SHARE = 0.05
 
 
 def resolve_static(scene: Scene, progress: Progress) -> Control:
@@ -43,11 +44,12 @@ def resolve_static(scene: Scene, progress: Progress) -> Control:
     progress(0.25, "Solving for float ambiguities")
     data = misclosures(scene, arcs.arc, arcs.clock_m)
     candidates = fixable(scene)
-    rows = np.flatnonzero(candidates if candidates.mean() > 0.2 else scene.elevation_rad > 0)
+    searchable = candidates.mean() > LEAST_FIXABLE_SHARE
+    rows = np.flatnonzero(candidates if searchable else scene.elevation_rad > 0)
     floating = solve_float(scene, data, spread_rows(scene, rows, FLOAT_EPOCHS), epochwise=False)
 
     progress(0.45, "Searching for integers")
-    found = _find_position(scene, data, floating, candidates) if candidates.mean() > 0.2 else None
+    found = _find_position(scene, data, floating, candidates, widely=not warnings) if searchable else None
     progress(0.75, "Fixing each arc")
     offset_m = found[0].offset_enu_m if found else floating.offset_enu_m[0]
     before_m = scene.phase_misclosure_m
@@ -68,7 +70,7 @@ def resolve_static(scene: Scene, progress: Progress) -> Control:
 
 
 def _find_position(
-    scene: Scene, data: Misclosures, floating: FloatSolution, candidates: Bools
+    scene: Scene, data: Misclosures, floating: FloatSolution, candidates: Bools, widely: bool
 ) -> tuple[Peak, str] | None:
     """By LAMBDA where the ambiguity function bears it out, else by the ambiguity function alone."""
     rows = np.flatnonzero(candidates)
@@ -95,7 +97,7 @@ def _find_position(
                 )
 
     sigma_m = np.sqrt(np.diag(covariance)[:3])
-    if (2 * sigma_m > FARTHEST_M).any():
+    if not widely or (2 * sigma_m > FARTHEST_M).any():
         return None  # the truth could lie outside any box that can be searched
     reaches = [np.minimum(NEAR_M + count * sigma_m, FARTHEST_M) for count in SEARCH_SIGMAS]
     for reach_m in reaches[: 1 + (reaches[1] > reaches[0]).any()]:
@@ -106,8 +108,8 @@ def _find_position(
         if around.is_valid and np.linalg.norm(around.offset_enu_m - peak.offset_enu_m) < SAME_PEAK_M:
             rival = max(peak.rival_coherence, around.rival_coherence)
             return around, (
-                f"The ambiguity function has a single clear peak: a coherence of {around.coherence:.2f} against "
-                f"{rival:.2f} for the next. Each arc takes its integer from that position."
+                f"The ambiguity function has a single clear peak: a coherence of {around.coherence:.2f} "
+                f"against {rival:.2f} for the next. Each arc takes its integer from that position."
             )
     return None
 
@@ -115,11 +117,12 @@ def _find_position(
 def _float_control(scene: Scene, data: Misclosures, sigma_m: Floats, warnings: list[str]) -> Control:
     nothing = np.zeros(len(data.arc), dtype=bool)
     resolved = _left_float(scene, Resolved(data.arc, data.phase_m, nothing, nothing), data, ~nothing)
-    if not resolved.usable.any():  # a single epoch, say: the code alone carries the position
+    if resolved.usable.mean() < 0.5:  # a single epoch, say: the code carries the position
         resolved = replace(resolved, usable=~nothing)
     notice = (
         "No integer ambiguities could be validated, so this is a float solution, uncertain by about "
-        f"{np.linalg.norm(sigma_m):.2g} m or more. Longer data or more signals help; a rover that moved needs kinematic mode."
+        f"{np.linalg.norm(sigma_m):.2g} m or more. Longer data or more signals help; a rover that moved "
+        "needs kinematic mode."
     )
     float_sigma_m = np.tile(sigma_m, (len(scene.time_ns), 1))
     return Control(

@@ -29,7 +29,8 @@ class Tracking:
     @property
     def code_m(self) -> Floats:
         """This mode's code, completed by the band's other codes."""
-        own = f"C{self.band}{self.mode}"
+        # RINEX 2 has C2 for some satellites only, and mixing it with P2 would spoil the wide lane.
+        own = "P2" if (self.band, self.mode) == ("2", "") else f"C{self.band}{self.mode}"
         names = [name for name in self.table.columns if name[0] in "CP" and name[1] == self.band]
         code_m = np.full(len(self.table.epoch), np.nan)
         lacking = np.ones(len(code_m), dtype=bool)
@@ -45,7 +46,7 @@ class Tracking:
 
     @property
     def lock(self) -> Ints:
-        """Changes wherever the receiver flags a slip, even between kept epochs. Odd where half a cycle is open."""
+        """Changes at each flagged slip, even between kept epochs. Odd where half a cycle is open."""
         flags = self.table.columns[f"L{self.band}{self.mode}"].loss_of_lock
         order = stable_order(self.table.satellite)
         slips = np.empty(len(order), dtype=np.int32)

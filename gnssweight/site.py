@@ -12,9 +12,10 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.memo import Memo
 from gnssweight.core.parameters import Parameter
 from gnssweight.core.progress import Progress, part_of, silent
-from gnssweight.formats.joining import join_observations
+from gnssweight.formats.joining import join_observations, station_key
 from gnssweight.inputs import OBSERVATION_KINDS, ORBIT_KINDS, Sources, orbits_of, read_role
 from gnssweight.preparation.interruptions import UNFLAGGED, Interruptions
+from gnssweight.preparation.prepare import station_of
 from gnssweight.preparation.single_station import SingleStation, prepare_station
 from gnssweight.settings import Settings, key_of
 from gnssweight.study import Study
@@ -45,31 +46,23 @@ class Site:
         role: Role = "rover",
         memo: Memo | None = None,
     ) -> None:
-        """Use `Site.open`."""
-        if role not in ROLES:
-            raise InputError(f"The role must be base or rover, not {role!r}.")
+        """Use `Site.open` or `Site.of`."""
         self.station, self.study, self.role = station, study, role
         self._memo = memo or Memo(CACHE_BYTES)
 
     @classmethod
-    def open(
-        cls,
-        observations: Sources,
-        orbits: Sources,
-        *,
-        study: Study | None = None,
-        role: Role = "rover",
-        progress: Progress = silent,
-    ) -> Self:
-        """Read one station's files. Code and C/N0 are enough: no phase is needed.
+    def open(cls, observations: Sources, orbits: Sources, *, progress: Progress = silent) -> Self:
+        """Read one station's files. Code and C/N0 are enough: no phase is needed."""
+        return cls(_read(observations, orbits, "", progress))
 
-        study: a baseline in which this station is the `role`. It lends its template and its cycle slips.
-        """
-        progress(0.0, "Reading the station")
-        joined = join_observations(read_role(observations, "the station", OBSERVATION_KINDS))
-        if not (records := read_role(orbits, "the orbits", ORBIT_KINDS)):
-            raise InputError("There are no orbits. Add a navigation or SP3 file of the same day.")
-        return cls(prepare_station(joined, orbits_of(records), part_of(progress, 0.4, 1)), study, role)
+    @classmethod
+    def of(cls, study: Study, role: Role = "rover", *, progress: Progress = silent) -> Self:
+        """The "rover" or the "base" of a study, which lends its template and its cycle slips."""
+        if role not in ROLES:
+            raise InputError(f"The role must be base or rover, not {role!r}.")
+        own, orbits = ([source for of, source in study.sources if of == name] for name in (role, "orbits"))
+        station = study.baseline.base if role == "base" else study.baseline.rover
+        return cls(_read(own, orbits, station.name, progress), study, role)
 
     def template(self, settings: Settings | None = None, **changes: Any) -> Template:
         """The C/N0 template in force: the study's or the saved one, and its own for other signals."""
@@ -136,3 +129,16 @@ class Site:
         if not self.station.has_phase:
             remarks.append("The file has no carrier phase, so it shows no slips and gives no baseline.")
         return tuple(remarks)
+
+
+def _read(observations: Sources, orbits: Sources, name: str, progress: Progress) -> SingleStation:
+    """`name` picks the station from an archive that holds several."""
+    progress(0.0, "Reading the station")
+    parts = read_role(observations, "the station", OBSERVATION_KINDS)
+    named = {station_key(part.marker) for part in parts if station_of(part, np.zeros(3)).name == name}
+    joined = join_observations(
+        [part for part in parts if not named or station_key(part.marker) in {"", *named}]
+    )
+    if not (records := read_role(orbits, "the orbits", ORBIT_KINDS)):
+        raise InputError("There are no orbits. Add a navigation or SP3 file of the same day.")
+    return prepare_station(joined, orbits_of(records), part_of(progress, 0.4, 1))

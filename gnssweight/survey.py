@@ -51,8 +51,8 @@ class Survey:
 
     @property
     def rating(self) -> quality.Rating:
-        """good, fair or poor, by the share of the satellite passes that arrive clear."""
-        return quality.rating_of(self.timeline)
+        """good, fair or poor, by the share of clear signals and the height of the obstructions."""
+        return quality.rating_of(self.timeline, self.skyline, self.mask_deg)
 
     @property
     def sentences(self) -> tuple[str, str, str]:

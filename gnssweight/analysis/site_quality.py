@@ -16,6 +16,8 @@ Rating = Literal["good", "fair", "poor"]
 
 GOOD_SHARE, FAIR_SHARE = 0.93, 0.7  # of the passes that are clear
 TOLERATED_DB = 3.0  # satellites differ by this much in power, and a template is an upper envelope
+MOST_DB = 20.0  # ten times the noise: a tracked phase is off by no more than a part of a cycle
+GOOD_SKYLINE_DEG = 20.0
 WINDOWS_S = (3600, 1800, 600)
 EVEN_RATIO = 1.15  # the worst window against the best, below which the time does not matter
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
@@ -29,7 +31,7 @@ class Timeline:
     counts: Ints  # (STATES, epochs)
     open_pdop: Floats  # if nothing were in the way
     tracked_dop: Floats  # (3, epochs): PDOP, HDOP and VDOP of the tracked satellites
-    site_pdop: Floats  # each satellite weighted by the share of its power that arrives
+    site_pdop: Floats  # of the tracked ones, each as much noisier as it is attenuated
 
     def table(self) -> Table:
         counts = zip(STATES, self.counts, strict=True)
@@ -63,17 +65,23 @@ class Window:
 def timeline_of(station: SingleStation, state: Ints, delta_db: Floats, mask_rad: float) -> Timeline:
     passes, count = station.passes, len(station.time_ns)
     rows = np.flatnonzero((state != UNJUDGED) & (passes.elevation_rad >= mask_rad))
-    epoch, tracked = passes.epoch[rows], passes.tracked[rows]
-    direction = directions(passes.azimuth_rad[rows], passes.elevation_rad[rows])
-    power = 10 ** (-np.fmax(delta_db[rows] - TOLERATED_DB, 0) / 10)
-    open_sky, as_tracked, as_received = (
-        dilutions(epoch, passes.satellite[rows], direction, weight, count)
-        for weight in (np.ones(len(rows)), 1.0 * tracked, power * tracked)
+    tracked = rows[passes.tracked[rows]]
+
+    def dilution(chosen: Ints, variance: Floats | None = None) -> Floats:
+        direction = directions(passes.azimuth_rad[chosen], passes.elevation_rad[chosen])
+        return dilutions(passes.epoch[chosen], passes.satellite[chosen], direction, count, variance)
+
+    weakened = 10 ** (np.clip(np.nan_to_num(delta_db[tracked]) - TOLERATED_DB, 0, MOST_DB) / 10)
+    counts = [
+        np.bincount(passes.epoch[rows[state[rows] == kind]], minlength=count) for kind in range(len(STATES))
+    ]
+    return Timeline(
+        station.time_ns,
+        np.array(counts),
+        dilution(rows)[0],
+        dilution(tracked),
+        dilution(tracked, weakened)[0],
     )
-    counts = np.array(
-        [np.bincount(epoch[state[rows] == kind], minlength=count) for kind in range(len(STATES))]
-    )
-    return Timeline(station.time_ns, counts, open_sky[0], as_tracked, as_received[0])
 
 
 def best_and_worst(timeline: Timeline, interval_s: float) -> tuple[Window, Window] | None:
@@ -102,9 +110,11 @@ def shares_of(timeline: Timeline) -> Floats:
     return timeline.counts.sum(axis=1) / max(timeline.counts.sum(), 1)
 
 
-def rating_of(timeline: Timeline) -> Rating:
+def rating_of(timeline: Timeline, skyline: Skyline, mask_deg: float) -> Rating:
     clear = shares_of(timeline)[CLEAR]
-    return "good" if clear >= GOOD_SHARE else "fair" if clear >= FAIR_SHARE else "poor"
+    if clear >= GOOD_SHARE and not (skyline.elevation_deg > max(GOOD_SKYLINE_DEG, mask_deg)).any():
+        return "good"
+    return "fair" if clear >= FAIR_SHARE else "poor"
 
 
 def place_sentence(timeline: Timeline, skyline: Skyline, mask_deg: float, has_cn0: bool) -> str:

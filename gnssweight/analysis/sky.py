@@ -80,15 +80,26 @@ def directions(azimuth_rad: Floats, elevation_rad: Floats) -> Floats:
     return np.array([level * np.sin(azimuth_rad), level * np.cos(azimuth_rad), np.sin(elevation_rad)], float)
 
 
-def dilutions(epoch: Ints, satellite: Ints, direction: Floats, weight: Floats, count: int) -> Floats:
+def dilutions(
+    epoch: Ints, satellite: Ints, direction: Floats, count: int, variance: Floats | None = None
+) -> Floats:
     """PDOP, HDOP and VDOP (3, count) of each epoch, with a clock per system; NaN where there is no position.
 
-    The rows are one per epoch and satellite, sorted by both.
+    The rows are one per epoch and satellite, sorted by both. With a `variance` for each, these are the errors
+    of a position that weights all alike, though they are not: N⁻¹ AᵀΣA N⁻¹.
     """
     found = np.full((3, count), np.nan)
-    if len(epoch):
-        columns = np.vstack([direction, np.zeros(len(epoch))])
-        equations = Equations(columns, run_labels(epoch, satellite // 100), run_labels(epoch))
-        east, north, up = np.einsum("sii->is", invert(normal_equations(equations, weight + 1e-12)[0]))
-        found[:, epoch[equations.session_starts]] = np.sqrt([east + north + up, east + north, up])
-    return np.where(found[0] < MOST_DILUTION, found, np.nan)
+    if not len(epoch):
+        return found
+    columns = np.vstack([direction, np.zeros(len(epoch))])
+    equations = Equations(columns, run_labels(epoch, satellite // 100), run_labels(epoch))
+    normal, _, centred = normal_equations(equations, np.ones(len(epoch)))
+    cofactor = invert(normal)
+    diagonal = np.einsum("sii->is", cofactor)
+    solved = diagonal.sum(axis=0) < MOST_DILUTION**2
+    if variance is not None:
+        gain = np.einsum("rij,jr->ir", cofactor[equations.session], centred[:3])
+        diagonal = equations.per_session(gain**2 * variance)
+    east, north, up = diagonal[:, solved]
+    found[:, epoch[equations.session_starts][solved]] = np.sqrt([east + north + up, east + north, up])
+    return found

@@ -5,7 +5,14 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from gnssweight.cli.options import add_study_options, paths, schemes_from, settings_from, study_from
+from gnssweight.cli.options import (
+    add_study_options,
+    paths,
+    product_paths,
+    schemes_from,
+    settings_from,
+    study_from,
+)
 from gnssweight.cli.solve import solve_all
 from gnssweight.cli.terminal import warn
 from gnssweight.core.errors import InputError
@@ -62,7 +69,13 @@ def _check_targets(targets: list[str], arguments: argparse.Namespace) -> None:
     """Before the work, so that no one waits for a file that cannot be written."""
     if not targets:
         raise InputError(f"Name a file to write, with one of --{', --'.join(FILES)}.")
-    given = [*arguments.base, *arguments.rover, *arguments.orbits, *filter(None, [arguments.settings])]
+    given = [
+        *arguments.base,
+        *arguments.rover,
+        *arguments.orbits,
+        *product_paths(arguments),
+        *filter(None, [arguments.settings, arguments.project]),
+    ]
     taken = {Path(path).resolve() for path in paths(given)}
     for target in targets:
         path = Path(target).resolve()

@@ -2,16 +2,26 @@
 
 import argparse
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gnssweight.cli.options import add_study_options, paths, schemes_from, settings_from, study_from
+from gnssweight.cli.options import (
+    add_study_options,
+    paths,
+    project_from,
+    schemes_from,
+    settings_from,
+    study_from,
+)
 from gnssweight.cli.terminal import progress_bar, warn
-from gnssweight.core.baseline import ROLES, Role
+from gnssweight.core.baseline import ROLES
 from gnssweight.core.errors import InputError
+from gnssweight.formats.reading import NamedBytes, Source
 from gnssweight.formats.text import printable
 
 if TYPE_CHECKING:
+    from gnssweight.site import Site
     from gnssweight.survey import Survey
 
 MAPPED = ("sigma-epsilon", "cosecant")  # the first that can run gives the maps of residuals and weights
@@ -47,22 +57,16 @@ def register(commands: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gnssweight.comparison import usable_schemes
-    from gnssweight.site import SECOND_FILE, THRESHOLD, Site
+    from gnssweight.site import SECOND_FILE, THRESHOLD
 
+    arguments.rover = [*arguments.files, *arguments.rover]
     settings = settings_from(arguments)
     threshold_db = THRESHOLD.checked(arguments.obstruction_db or THRESHOLD.default)
-    arguments.rover = [*arguments.files, *arguments.rover]
-    role: Role = arguments.station or ("rover" if arguments.rover else "base")
-    files, orbits = paths(getattr(arguments, role)), paths(arguments.orbits)
-    if not files or not orbits:
-        raise InputError("Give the station's observations and orbits: gnssweight site FILE --orbits FILE.")
-    study = study_from(arguments) if arguments.base and arguments.rover else None
+    site, sources = _site_from(arguments)
+    survey, study = site.survey(settings, threshold_db), site.study
     result = (
         study.solve(usable_schemes(study, schemes_from(arguments, MAPPED))[0], settings) if study else None
     )
-    with progress_bar() as progress:
-        site = Site.open(files, orbits, study=study, role=role, progress=progress)
-    survey = site.survey(settings, threshold_db)
     warn(survey.station.warnings)
     if arguments.save_settings:
         settings.replace(horizon_mask=survey.horizon_mask).save(arguments.save_settings)
@@ -72,19 +76,41 @@ def run(arguments: argparse.Namespace) -> int:
         from gnssweight.export.provenance import checksums
         from gnssweight.export.report import site_report_html
 
-        sources = (
-            study.sources
-            if study
-            else [*((role, path) for path in files), *(("orbits", path) for path in orbits)]
-        )
-        Path(arguments.report).write_bytes(
-            site_report_html(survey, result, settings, checksums(sources)).encode()
-        )
+        page = site_report_html(survey, result, settings, checksums(sources))
+        Path(arguments.report).write_bytes(page.encode())
     if arguments.json:
         print(json.dumps(survey.to_json(result), allow_nan=False))
     else:
         _print(survey, () if study else (SECOND_FILE,))
     return 0
+
+
+def _site_from(arguments: argparse.Namespace) -> "tuple[Site, Sequence[tuple[str, Source]]]":
+    """The station, within its baseline where a second one is given; and the files by role."""
+    from gnssweight.site import Site
+
+    saved = project_from(arguments)
+    study = None
+    if saved.project.is_complete if saved else arguments.base and arguments.rover:
+        study = study_from(arguments)
+    with progress_bar() as progress:
+        if study:
+            return Site.of(study, arguments.station or "rover", progress=progress), study.sources
+        sources: list[tuple[str, Source]] = [
+            *(("station", path) for path in paths([*arguments.rover, *arguments.base])),
+            *(("orbits", path) for path in paths(arguments.orbits)),
+        ]
+        if saved:
+            sources = [
+                (role, NamedBytes(file.name, saved.content(file))) for role, file in saved.project.roles
+            ]
+        files = [source for role, source in sources if role in ("station", "rover")]
+        orbits = [source for role, source in sources if role == "orbits"]
+        if not files or not orbits:
+            raise InputError(
+                "Give the station's observations and orbits: gnssweight site FILE --orbits FILE."
+            )
+        return Site.open(files, orbits, progress=progress), sources
 
 
 def _print(survey: "Survey", advice: tuple[str, ...]) -> None:

@@ -49,7 +49,6 @@ def register(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gnssweight.export.provenance import origin_of
     from gnssweight.studies import Studies
-    from gnssweight.studies.ambiguities import CONSTRAINTS_M
     from gnssweight.studies.sweeps import CUT_OFF
 
     settings, schemes = settings_from(arguments), schemes_from(arguments)
@@ -61,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         "sessions": studies.sessions,
         "geometry": studies.geometry,
         "variances": lambda: studies.variances(arguments.variance_signal),
-        "ambiguities": lambda: studies.ambiguities(constraints_m=arguments.constraints or CONSTRAINTS_M),
+        "ambiguities": lambda: studies.ambiguities(constraints_m=arguments.constraints),
         "sweep": lambda: studies.sweep(parameter.replace("-", "_"), " ".join(values)),
     }
     reasons = {name: studies.unavailable(name) for name in arguments.study or _implied(arguments)}

@@ -13,6 +13,7 @@ from gnssweight.export import page
 from gnssweight.export.provenance import Checksum, files_table, is_simulated, origin_of, program
 from gnssweight.export.solutions import AXES
 from gnssweight.figures import studies as study_figures
+from gnssweight.figures.canvas import Axis, Trace, stacked
 from gnssweight.figures.positions import DEVIATIONS, deviation_figure, plan_figure
 from gnssweight.figures.site import dop_and_slips, site_picture, visibility
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map
@@ -53,7 +54,8 @@ def site_report_html(
         title = quantity.label + (
             f", {result.scheme.name}" if result and name not in survey.quantities(None) else ""
         )
-        figure = azimuth_elevation_map(survey.sky_map(name, None, result), survey.skyline)
+        missing = survey.sky_map("tracked") if name == "delta" else None
+        figure = azimuth_elevation_map(survey.sky_map(name, None, result), survey.skyline, missing)
         sections.append(page.section(title, page.plot(figure, title, 280), page.note(quantity.help)))
     bars, height = visibility(survey)
     sections += [
@@ -76,13 +78,14 @@ def _subtitle(kind: str) -> str:
 
 def _baseline(study: Study, results: Sequence[Result]) -> str:
     baseline = study.baseline
+    first, last = map(to_iso, baseline.time_ns[[0, -1]])
     facts = {
         "Base": _station(baseline.base),
         "Rover": _station(baseline.rover),
         "Base X, Y, Z": ", ".join(f"{value:.4f}" for value in baseline.base.xyz_m) + " m",
         "Baseline": f"{baseline.length_m:,.3f} m, {baseline.mode}, "
         f"{'long' if baseline.is_long else 'short'}-baseline model",
-        "GPS time": f"{to_iso(baseline.time_ns[0])} to {to_iso(baseline.time_ns[-1])}, every {baseline.interval_s:g} s",
+        "GPS time": f"{first} to {last}, every {baseline.interval_s:g} s",
         "Signals": ", ".join(baseline.signal_labels),
         "Ambiguities": f"{100 * results[0].fixed_fraction:.1f} % of the phases are fixed. "
         f"{baseline.resolution}",
@@ -130,27 +133,30 @@ def _positions(study: Study, results: Sequence[Result]) -> list[str]:
 
 def _epochs(study: Study, results: Mapping[str, Result]) -> str:
     if not study.moves:
-        plots = [page.plot(deviation_figure(results, axis), DEVIATIONS[axis], 200) for axis in AXES]
-        return page.section("Single epochs, about the control solution", *plots)
+        figures = [deviation_figure(results, axis) for axis in AXES]
+        panels: list[tuple[Axis, list[Trace]]] = []
+        for figure in figures:
+            lines = figure["data"][: len(results)]
+            linked = [line | {"legendgroup": line["name"], "showlegend": not panels} for line in lines]
+            panels.append((figure["layout"]["yaxis"], linked))
+        title = "Single epochs, about the control solution"
+        return page.section(title, page.plot(stacked(panels, figures[0]["layout"]["xaxis"]), title, 460))
     plan = page.plot(plan_figure(next(iter(results.values()))), "The track from above", 360)
     return page.section("Track", plan, page.plot(deviation_figure(results), DEVIATIONS["across"], 260))
 
 
 def _rover_site(study: Study) -> Site | None:
-    rover, orbits = (
-        [source for role, source in study.sources if role == name] for name in ("rover", "orbits")
-    )
     try:
-        return Site.open(rover, orbits, study=study)
+        return Site.of(study)
     except InputError:  # the files are no longer there, which their list says
         return None
 
 
 def _site(survey: Survey, advice: Sequence[str] = ()) -> str:
-    first, *others = survey.sentences
+    place, why, when = survey.sentences
     picture = page.plot(site_picture(survey), "The sky, the satellites and the PDOP", 440)
     notes = page.notes([*survey.notes, *(survey.station.warnings if advice else ()), *advice])
-    return page.section("Site", page.lead(first, " ".join(others)), picture, notes)
+    return page.section("Site", page.lead(f"{place} {when}", why), picture, notes)
 
 
 def _settings(settings: Settings) -> str:

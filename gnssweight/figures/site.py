@@ -17,6 +17,7 @@ from gnssweight.preparation.interruptions import KINDS
 from gnssweight.survey import Survey
 
 STATE_COLOURS = (CLEAR, WEAK, MUTED)
+CLEAR_AREA = "rgba(110, 180, 226, 0.55)"
 BINS = 240
 MOST_MARKS = 1500
 ROW_PIXELS = 11
@@ -34,7 +35,7 @@ def site_picture(survey: Survey, zoom: Window | None = None) -> Figure:
         line(
             *binned(count), name.capitalize(), {"width": 0}, "satellites", stackgroup="sky", fillcolor=colour
         )
-        for name, count, colour in zip(STATES, timeline.counts, STATE_COLOURS, strict=True)
+        for name, count, colour in zip(STATES, timeline.counts, (CLEAR_AREA, WEAK, MUTED), strict=True)
     ]
     for trace in counts:
         trace["y"] = np.nan_to_num(trace["y"])
@@ -48,15 +49,15 @@ def site_picture(survey: Survey, zoom: Window | None = None) -> Figure:
             (axis("PDOP", rangemode="tozero"), [d | {"legend": "legend2"} for d in dops]),
         ],
         time_axis(_span_ns(survey), domain=[0.52, 1]),
-        polar=polar_axes(domain={"x": [0, 0.41], "y": [0.04, 1]}),
-        margin={"l": 24, "r": 8, "t": 28, "b": 52},
+        polar=polar_axes(domain={"x": [0, 0.41], "y": [0.03, 1]}),
+        margin={"l": 24, "r": 8, "t": 28, "b": 64},
         legend={"x": 0.52, "traceorder": "normal"},
         legend2={"x": 0.52, "y": 0.43, "yanchor": "bottom", "orientation": "h", "font": {"size": 11}},
         **_window_marks(survey),
     )
     picture["layout"]["yaxis"]["domain"], picture["layout"]["yaxis2"]["domain"] = [0.54, 1], [0, 0.42]
     tracked = survey.sky_map("tracked")
-    bar = {"orientation": "h", "x": 0.205, "y": -0.02, "yanchor": "top", "len": 0.3, "ypad": 0}
+    bar = {"orientation": "h", "x": 0.205, "y": -0.05, "yanchor": "top", "len": 0.3, "ypad": 0}
     maps = (survey.sky_map("delta"), tracked) if station.has_true_cn0 else (tracked, None)
     sky = sky_traces(maps[0], survey.skyline, maps[1], bar)
     return picture | {"data": [*picture["data"], *sky]}

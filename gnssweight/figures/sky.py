@@ -11,6 +11,7 @@ from gnssweight.core.arrays import Floats
 from gnssweight.figures.canvas import Figure, Trace, axis, figure
 from gnssweight.figures.theme import FAINT, INK, MUTED
 
+MOSTLY_PERCENT = 50
 COMPASS = {"tickvals": list(range(0, 360, 45)), "ticktext": ["N", "NE", "E", "SE", "S", "SW", "W", "NW"]}
 # Blue is good and warm is bad on every map. The same colours serve both themes.
 CLEAR, DOUBTFUL, WEAK, WORST = "#8cc5e8", "#f2d974", "#e3762b", "#8f1d3f"
@@ -69,23 +70,23 @@ def sky_plot(found: SkyMap, skyline: Skyline | None = None, tracked: SkyMap | No
     )
 
 
-def azimuth_elevation_map(found: SkyMap, skyline: Skyline | None = None, with_bar: bool = True) -> Figure:
+def azimuth_elevation_map(
+    found: SkyMap, skyline: Skyline | None = None, tracked: SkyMap | None = None, with_bar: bool = True
+) -> Figure:
     quantity, (low, high) = QUANTITIES[found.quantity], _span(found)
     azimuth_deg, elevation_deg = np.arange(0.75, 360, 1.5), np.arange(RING_DEG / 2, 90, RING_DEG)
-    heatmap = {
-        "type": "heatmap",
-        "x": azimuth_deg,
-        "y": elevation_deg,
-        "z": found.at(*np.radians(np.meshgrid(azimuth_deg, elevation_deg))).astype(np.float32),
-        "zmin": low,
-        "zmax": high,
-        "colorscale": quantity.colours,
-        "showscale": with_bar,
+    grid_rad = np.radians(np.meshgrid(azimuth_deg, elevation_deg))
+    grid = {"type": "heatmap", "x": azimuth_deg, "y": elevation_deg, "hoverongaps": False}
+    colours = {"zmin": low, "zmax": high, "colorscale": quantity.colours, "showscale": with_bar}
+    labels = {
         "colorbar": {"title": {"text": quantity.unit}},
-        "hoverongaps": False,
         "hovertemplate": _hover(quantity, "z", "x", "y"),
     }
-    traces: list[Trace] = [heatmap]
+    traces: list[Trace] = [grid | colours | labels | {"z": found.at(*grid_rad).astype(np.float32)}]
+    if tracked:
+        missing = np.where(tracked.at(*grid_rad) < MOSTLY_PERCENT, 1, np.nan).astype(np.float32)
+        grey = {"colorscale": [[0, MUTED], [1, MUTED]], "showscale": False, "hoverinfo": "skip"}
+        traces.append(grid | grey | {"z": missing})
     if skyline:
         traces.append({"type": "scatter", **dict(zip("xy", _outline(skyline), strict=True))} | _OUTLINE)
     x = axis("Azimuth (°)", range=[0, 360], dtick=45)
@@ -98,6 +99,7 @@ def polar_axes(**options: Any) -> dict[str, Any]:
         "ticktext": ["60°", "30°"],
         "angle": 90,
         "tickangle": 90,
+        "tickfont": {"color": INK},
         "showline": False,
     }
     return {
@@ -112,27 +114,18 @@ def sky_traces(
 ) -> list[Trace]:
     """For `polar_axes`, whose radius is the zenith angle. `bar` places the colour bar."""
     quantity, (low, high) = QUANTITIES[found.quantity], _span(found)
-    title = {
-        "text": f"{quantity.label} ({quantity.unit})",
-        "side": "top",
-        "font": {"size": 11, "color": MUTED},
-    }
+    font = {"size": 11, "color": MUTED}
+    title = {"text": f"{quantity.label} ({quantity.unit})", "side": "top", "font": font}
     colours = {
         "color": found.value.astype(np.float32),
         "colorscale": quantity.colours,
         "cmin": low,
         "cmax": high,
-        "colorbar": {
-            "title": title,
-            "thickness": 8,
-            "outlinewidth": 0,
-            "tickfont": {"size": 11, "color": MUTED},
-        }
-        | bar,
+        "colorbar": {"title": title, "thickness": 8, "outlinewidth": 0, "tickfont": font} | bar,
     }
     hover = _hover(quantity, "marker.color", "theta", "customdata")
     traces = [_cells(found, slice(None), colours) | {"hovertemplate": hover, "showlegend": False}]
-    if tracked and (missing := tracked.value < 50).any():
+    if tracked and (missing := tracked.value < MOSTLY_PERCENT).any():
         hover = "Mostly not tracked<br>azimuth %{theta:.0f}, elevation %{customdata:.0f}°<extra></extra>"
         traces.append(
             _cells(tracked, missing, {"color": MUTED}) | {"hovertemplate": hover, "showlegend": False}
@@ -143,7 +136,13 @@ def sky_traces(
     return traces
 
 
-_OUTLINE = {"mode": "lines", "name": "Outline", "line": {"color": INK, "width": 1.5}, "hoverinfo": "skip"}
+_OUTLINE = {
+    "mode": "lines",
+    "name": "Outline",
+    "line": {"color": INK, "width": 1.5},
+    "hoverinfo": "skip",
+    "showlegend": False,
+}
 
 
 def _cells(found: SkyMap, rows: Any, marker: dict[str, Any]) -> Trace:

@@ -8,11 +8,12 @@ import numpy as np
 from gnssweight.analysis.repeatability import COMPONENTS
 from gnssweight.analysis.table import Column, Table
 from gnssweight.core.arrays import Floats, Ints
-from gnssweight.core.gpstime import GPS_EPOCH
+from gnssweight.core.gpstime import GPS_EPOCH, SECOND_NS
 from gnssweight.figures.canvas import Axis, Figure, Trace, axis, figure, line, stacked, time_axis
 from gnssweight.figures.theme import BLUE, GREEN, INK, MUTED, scheme_colour, scheme_line, scheme_marker
 from gnssweight.figures.thinning import Window, thin
 from gnssweight.studies.variances import OBSERVED
+from gnssweight.weighting.schemes import SCHEMES
 
 Rows = Sequence[dict[str, Any]]
 
@@ -22,7 +23,13 @@ COLUMN_GAP = 0.045
 
 def by_length(table: Table) -> Figure:
     """Figures 11 and 12."""
-    return _side_by_side(table, table.columns[1], [f"{name}_mm" for name in COMPONENTS], "Repeatability (mm)")
+    return _side_by_side(
+        table,
+        table.columns[1],
+        [f"{name}_mm" for name in COMPONENTS],
+        "Repeatability (mm)",
+        rangemode="tozero",
+    )
 
 
 def sweep(table: Table) -> Figure:
@@ -62,7 +69,7 @@ def geometry(table: Table, zoom: Window | None = None) -> Figure:
     count = trace("satellites", "Satellites", MUTED, shape="hv")
     return stacked(
         [(axis("Satellites", rangemode="tozero"), [count]), (axis("DOP", rangemode="tozero"), dops)],
-        time_axis(),
+        time_axis(time_ns[[0, -1]].tolist() if len(time_ns) > 1 else None),
     )
 
 
@@ -74,6 +81,9 @@ def variances(table: Table) -> Figure:
         trace = line(x, median, rows[0]["name"], {}, legendgroup=scheme)
         if scheme == OBSERVED:
             lines.append(trace | {"mode": "markers", "marker": {"color": INK, "size": 5}})
+            continue
+        if SCHEMES[scheme].refinement:  # it starts from another scheme's variances, whose line it would hide
+            lines.append(trace | {"line": scheme_line(scheme, 2) | {"dash": "dot"}})
             continue
         lines.append(trace | {"line": scheme_line(scheme, 2)})
         outline = line(
@@ -110,7 +120,7 @@ def wrong_ambiguities(table: Table) -> Figure:
     )
 
 
-def _side_by_side(table: Table, x: Column, keys: Sequence[str], y_title: str) -> Figure:
+def _side_by_side(table: Table, x: Column, keys: Sequence[str], y_title: str, **y_options: Any) -> Figure:
     """A panel for each key, against the same column."""
     labels = {column.key: column.label for column in table.columns}
     steps = sorted({row[x.key] for row in table.rows})
@@ -123,7 +133,7 @@ def _side_by_side(table: Table, x: Column, keys: Sequence[str], y_title: str) ->
         number, left = str(index + 1) if index else "", index * pitch
         domain = [left, min(left + pitch - COLUMN_GAP, 1)]
         layout[f"xaxis{number}"] = axis(x.header, domain=domain, anchor=f"y{number}", **evenly)
-        layout[f"yaxis{number}"] = axis("" if index else y_title, rangemode="tozero", anchor=f"x{number}")
+        layout[f"yaxis{number}"] = axis("" if index else y_title, anchor=f"x{number}", **y_options)
         titles.append(
             {
                 "text": labels[key],
@@ -155,7 +165,12 @@ def _through_time(table: Table, titles: dict[str, str], zoom: Window | None, **y
         )
         for index, (key, title) in enumerate(titles.items())
     ]
-    return stacked(panels, time_axis())
+    time_ns = next(iter(schemes.values()))[1]
+    margin_ns = max((time_ns[-1] - time_ns[0]) // 80, SECOND_NS)  # keeps the markers at the ends whole
+    x = time_axis([time_ns[0], time_ns[-1] + margin_ns])
+    return stacked(
+        panels, x | {"range": time_axis([time_ns[0] - margin_ns, time_ns[-1] + margin_ns])["range"]}
+    )
 
 
 def _scheme_trace(scheme: str, rows: Rows, x: Any, y: Floats, first: bool) -> Trace:

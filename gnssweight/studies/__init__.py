@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from gnssweight.adjustment.sessions import SESSION
 from gnssweight.analysis.table import Table
 from gnssweight.comparison import usable_schemes
 from gnssweight.core.errors import InputError
@@ -10,6 +11,7 @@ from gnssweight.core.progress import Progress, silent
 from gnssweight.result import Result
 from gnssweight.settings import Settings
 from gnssweight.studies import ambiguities, geometry, sessions, sweeps, variances
+from gnssweight.studies.sessions import Numbers
 from gnssweight.study import DEFAULT_SCHEMES, Study
 
 NEED_SESSIONS = ("session-lengths", "sessions", "ambiguities")
@@ -31,13 +33,11 @@ class Studies:
         self.settings = (settings or Settings()).replace(**changes)
         self.schemes = usable_schemes(study, schemes)
 
-    def session_lengths(self, lengths_s: Sequence[float] | None = None) -> Table:
+    def session_lengths(self, lengths_s: Numbers = None) -> Table:
         """Repeatability by session length: 10, 20, 30 and 60 min where the data allow (Tables 3 and 4)."""
         self._require("session-lengths")
-        lengths_s = lengths_s or sessions.usual_lengths_s(self.study)
-        return sessions.by_length(
-            [r for s in sorted(set(lengths_s)) for r in self._results(s)], self._progress
-        )
+        lengths_s = sessions.checked_values(SESSION, lengths_s, sessions.usual_lengths_s(self.study))
+        return sessions.by_length([result for s in lengths_s for result in self._results(s)], self._progress)
 
     def sessions(self, session_s: float | None = None) -> Table:
         """Each session's position, formal errors, residual scatter, and the cumulative repeatability."""
@@ -53,14 +53,12 @@ class Studies:
         results = [self.study.solve(scheme, self.settings) for scheme in self.schemes]
         return variances.by_elevation(results, signal)
 
-    def ambiguities(
-        self, session_s: float | None = None, constraints_m: Sequence[float] = ambiguities.CONSTRAINTS_M
-    ) -> Table:
+    def ambiguities(self, session_s: float | None = None, constraints_m: Numbers = None) -> Table:
         """The sessions whose rounded float ambiguities are wrong, by a priori constraint (Table 5)."""
         self._require("ambiguities")
         return ambiguities.wrong_sessions(self._results(session_s), constraints_m, self._progress)
 
-    def sweep(self, parameter: str = sweeps.CUT_OFF, values: str | Sequence[float] | None = None) -> Table:
+    def sweep(self, parameter: str = sweeps.CUT_OFF, values: Numbers = None) -> Table:
         """Repeatability against the cut-off or one numeric setting; for a moving rover, cross-track rms."""
         settings = self.settings
         if settings["session_s"] is None:

@@ -13,23 +13,24 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import Parameter
 from gnssweight.core.progress import Progress
 from gnssweight.result import Result
-from gnssweight.studies.sessions import NAME, reported, scheme_row
+from gnssweight.studies.sessions import NAME, Numbers, checked_values, reported, scheme_row
 
 CONSTRAINTS_M = (0.01, 0.05, 0.10)
 CONSTRAINT = Parameter("A constraint", "", "", 0.01, unit="m", minimum=1e-4, maximum=100)
 
 
-def wrong_sessions(results: Sequence[Result], constraints_m: Sequence[float], progress: Progress) -> Table:
-    constraints_m = sorted(set(map(CONSTRAINT.checked, constraints_m)))
+def wrong_sessions(results: Sequence[Result], given_m: Numbers, progress: Progress) -> Table:
+    constraints_m = checked_values(CONSTRAINT, given_m, CONSTRAINTS_M)
     if not results[0].fixed_fraction:
         raise InputError(
             "No phase within the masks is fixed, so there are no right integers to compare with."
         )
     columns = [NAME, Column("sessions", "Sessions", "", 0)]
-    columns += [Column(_key("wrong_sessions", m), f"Wrong at {100 * m:g} cm", "", 0) for m in constraints_m]
     columns += [
-        Column(_key("wrong_percent", m), f"Ambiguities wrong at {100 * m:g} cm", "%", 1)
-        for m in constraints_m
+        Column(_key("wrong_sessions", m), f"Wrong at {100 * m:g}\u00a0cm", "", 0) for m in constraints_m
+    ]
+    columns += [
+        Column(_key("wrong_percent", m), f"Share at {100 * m:g}\u00a0cm", "%", 1) for m in constraints_m
     ]
     rows = tuple(
         result.pipeline.memo.get(
@@ -40,7 +41,8 @@ def wrong_sessions(results: Sequence[Result], constraints_m: Sequence[float], pr
     )
     note = (
         "A session is wrong if one of its double-difference ambiguities rounds to another integer than the "
-        "control solution's. The a priori position is the control solution's, with this σ in each coordinate."
+        "control solution's. The a priori position is the control solution's, with this σ in each "
+        "coordinate. The shares are of all ambiguities."
     )
     if later := [r.scheme.name for r in results if r.scheme.refinement not in (None, "danish")]:
         note += f" With their starting weights, as the rest needs the integers: {', '.join(later)}."

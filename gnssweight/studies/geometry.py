@@ -22,7 +22,7 @@ def satellites_in_use(result: Result) -> Table:
     once = np.unique(epoch * 100 * len(SYSTEMS) + phases.satellite[rows], return_index=True)[1]
     rows, epoch = rows[once], epoch[once]
     direction = directions(phases.at_rover.azimuth_rad[rows], phases.at_rover.elevation_rad[rows])
-    pdop, hdop, vdop = dilutions(epoch, phases.satellite[rows], direction, np.ones(len(rows)), len(time_ns))
+    pdop, hdop, vdop = dilutions(epoch, phases.satellite[rows], direction, len(time_ns))
     columns = {
         Column("time", "GPS time"): [to_iso(moment) for moment in time_ns.tolist()],
         Column("satellites", "Satellites", "", 0): np.bincount(epoch, minlength=len(time_ns)),

@@ -8,13 +8,18 @@ import numpy as np
 from gnssweight.analysis.repeatability import COMPONENTS, components, cumulative_repeatability
 from gnssweight.analysis.table import Column, Table
 from gnssweight.core.arrays import Floats, mean_by
+from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import to_iso
+from gnssweight.core.parameters import Parameter, entries
 from gnssweight.core.progress import Progress
 from gnssweight.result import Result
 from gnssweight.study import Study
 
 T = TypeVar("T")
+Numbers = str | Sequence[float] | None
+"""A list of numbers, or text that separates them by spaces or commas."""
 
+MOST_VALUES = 25
 PAPER_LENGTHS_S = (600, 1200, 1800, 3600)
 LONG_LENGTHS_S = (3600, 7200, 10_800, 21_600)
 SHORTER_S = (10, 30, 60, 120, 300)
@@ -37,6 +42,14 @@ def usual_lengths_s(study: Study) -> list[float]:
     ladder = sorted({*SHORTER_S, *PAPER_LENGTHS_S, *usual})
     shortest_s, longest_s = 2 * study.baseline.interval_s, min(usual[-1], study.duration_s / 1.95)
     return [float(length_s) for length_s in ladder if shortest_s <= length_s <= longest_s][-len(usual) :]
+
+
+def checked_values(parameter: Parameter, values: Numbers, usual: Sequence[float]) -> list[float]:
+    """Ascending; the usual ones where none is given."""
+    steps = sorted({parameter.checked(value) for value in entries(() if values is None else values)})
+    if len(steps) > MOST_VALUES:
+        raise InputError(f"A study takes at most {MOST_VALUES} values at a time.")
+    return steps or list(usual)
 
 
 def repeatability_row(result: Result) -> dict[str, Any]:
@@ -77,7 +90,7 @@ def by_session(results: Sequence[Result]) -> Table:
         for row in table.rows
     )
     title = f"Sessions of {results[0].settings['session_s'] / 60:.3g} min"
-    note = f"Offsets are from the median position with {results[0].scheme.name}. Formal errors are 1σ."
+    note = f"Offsets are from the median position of the first scheme ({results[0].scheme.name})."
     return Table(title, tables[0].columns, tuple(rows), note)
 
 

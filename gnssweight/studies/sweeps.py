@@ -11,17 +11,24 @@ from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS
 from gnssweight.analysis.table import Column, Table
 from gnssweight.comparison import OFF_LINE_MM, off_line
 from gnssweight.core.errors import InputError
-from gnssweight.core.parameters import Parameter, entries
+from gnssweight.core.parameters import Parameter
 from gnssweight.core.progress import Progress
 from gnssweight.pipeline import is_robust
 from gnssweight.settings import PARAMETERS, Settings
-from gnssweight.studies.sessions import NAME, REPEATABILITY, STR_NOTE, repeatability_row, reported
+from gnssweight.studies.sessions import (
+    NAME,
+    REPEATABILITY,
+    STR_NOTE,
+    Numbers,
+    checked_values,
+    repeatability_row,
+    reported,
+)
 from gnssweight.study import Study
 from gnssweight.weighting.schemes import SCHEMES
 from gnssweight.weighting.template_fit import TEMPLATE_PARAMETERS
 
 CUT_OFF = "elevation_mask_deg"
-MOST_VALUES = 25
 USUAL_VALUES: dict[str, tuple[float, ...]] = {
     CUT_OFF: (8, 10, 15, 20),
     "cn0_mask_dbhz": (0, 25, 30, 35, 40),
@@ -62,22 +69,20 @@ def sweep(
     schemes: Sequence[str],
     settings: Settings,
     name: str,
-    values: str | Sequence[float] | None,
+    values: Numbers,
     progress: Progress,
 ) -> Table:
     offered = sweepable(study, schemes, settings)
     if (parameter := PARAMETERS.get(name)) is None or parameter not in offered:
         known = ", ".join(parameter.name for parameter in offered)
         raise InputError(f"'{name[:40]}' is no number that these schemes depend on. Sweep one of {known}.")
-    steps = sorted({parameter.checked(value) for value in entries(() if values is None else values)})
-    if len(steps) > MOST_VALUES:
-        raise InputError(f"A sweep takes at most {MOST_VALUES} values.")
+    steps = checked_values(parameter, values, usual_values(parameter))
     columns = CROSS_TRACK if study.moves else REPEATABILITY
     rows: tuple[dict[str, Any], ...] = tuple(
         {"scheme": scheme, "name": SCHEMES[scheme].name, "parameter": name, "value": value}
         | dict.fromkeys(column.key for column in columns)
         | _outcome(study, scheme, settings.replace(**{name: value}))
-        for value in reported(steps or usual_values(parameter), progress, "Sweeping")
+        for value in reported(steps, progress, "Sweeping")
         for scheme in schemes
     )
     minutes = settings["session_s"] / 60
@@ -85,9 +90,7 @@ def sweep(
         f"sessions of {minutes:.3g} min" if minutes and study.baseline.mode == "static" else "single epochs"
     )
     value = Column("value", parameter.label, parameter.unit)
-    title = (
-        f"{parameter.label} against {'cross-track deviation' if study.moves else 'repeatability'} of {solved}"
-    )
+    title = f"{parameter.label}: {'cross-track deviation' if study.moves else 'repeatability'} of {solved}"
     least_mm = min((row["rms_mm"] for row in rows if row.get("rms_mm")), default=0)
     note = (
         " ".join(off_line(least_mm, settings)) if least_mm > OFF_LINE_MM else "" if study.moves else STR_NOTE

@@ -118,13 +118,9 @@ def main() -> None:
     print(f"{'planted / reported':20}" + "".join(f"{name:>13}" for name in columns))
     for kind in KINDS:
         print(f"{kind:20}" + "".join(f"{outcomes[kind, name]:13d}" for name in columns))
-    for name, right in (
-        ("all", by_motion[False] + by_motion[True]),
-        *zip(("at rest", "moving"), by_motion.values(), strict=True),
-    ):
-        print(
-            f"Found with the right kind, {name}: {sum(right)} of {len(right)}, {sum(right) / max(len(right), 1):.1%}"
-        )
+    at_rest, moving = by_motion.values()
+    for name, right in {"all": at_rest + moving, "at rest": at_rest, "moving": moving}.items():
+        print(f"Found with the right kind, {name}: {sum(right)} of {len(right)}, {np.mean(right):.1%}")
     print(f"False events on clean sites: {false_events} in {hours:.0f} h, {false_events / hours:.2f} an hour")
     print(f"Events beside the planted ones on obstructed sites: {unplanted}, {unplanted / hours:.2f} an hour")
 

@@ -54,7 +54,7 @@ def classify(
         return _from_phase_alone(time_s, delay, phase)
 
     gain, deepest = -np.quantile(loss, 0.05), np.quantile(loss, 0.95)
-    drop = f"C/N0 drops by up to {loss.max() * DB_PER_NEPER:.0f} dB"
+    drop = f"C/N0 is {loss.mean() * DB_PER_NEPER:.0f} dB low on average"
     if phase_rad < np.clip(_QUIET_PHASE * noise_rad, *_QUIET_RANGE_RAD) and loss.mean() > 0:
         return Verdict("attenuation", f"{drop}, but the phase stays quiet: {phase}.")
     circles = abs(field.mean()) < _ONE_SIDED * _rms(np.abs(field))
@@ -66,7 +66,7 @@ def classify(
     if advance > _LARGEST_EDGE_ADVANCE_RAD + noise_rad and np.abs(field).max() < _STRONGEST_ECHO:
         return _multipath(time_s, field, to_mm)
     if deepest > _CLEAR_LOSS_NEPER:
-        return Verdict("diffraction", f"{drop} and stays low while the phase is off: {phase}.")
+        return Verdict("diffraction", f"{drop}, and the phase is off: {phase}.")
     return Verdict("unclear", f"The phase is off ({phase}), but C/N0 hardly drops.")
 
 

@@ -21,7 +21,7 @@ class Symptoms:
 
 
 def residuals_of_all(phases: Phases, fitted: Ints, fit: Fit) -> Floats:
-    """The fit's residuals at the rows `fitted`; elsewhere, the misfit against their epoch's best phase."""
+    """The fit's residuals at the rows `fitted`; elsewhere, the misfit against the epoch's best phase."""
     equations = fit.sessions.equations
     best = argmax_by_run(equations.group, 1 / fit.variance_m2)
     best_of_group = np.full(phases.group[-1] + 1, -1)
@@ -33,14 +33,16 @@ def residuals_of_all(phases: Phases, fitted: Ints, fit: Fit) -> Floats:
     anchor = best_of_group[phases.group[rows]]
     offset_m = fit.estimate.offset_enu_m[equations.session[anchor]]
     moved_m = np.einsum("ri,ri->r", phases.design[rows] - phases.design[fitted[anchor]], offset_m)
-    residual_m[rows] = (
+    misfit_m = (
         phases.misclosure_m[rows] - phases.misclosure_m[fitted[anchor]] - moved_m + fit.residual_m[anchor]
     )
+    whole_cycles = np.round(misfit_m / phases.wavelength_m[rows])  # their integers are unknown
+    residual_m[rows] = misfit_m - whole_cycles * phases.wavelength_m[rows]
     return residual_m
 
 
 def position_effect_m(phases: Phases, rows: Ints, equations: Equations, error_m: Floats) -> Floats:
-    """For each row, how far the errors of its satellite's phases move that epoch's position with equal weights."""
+    """For each row, how far its satellite's errors move that epoch's position with equal weights."""
     normal, _, centred = normal_equations(equations, np.ones(len(rows)))
     pull = centred[:3] * np.nan_to_num(error_m[rows])
     pair = np.unique(

@@ -9,7 +9,7 @@ from gnssweight.analysis.event_symptoms import Symptoms
 from gnssweight.core.arrays import Floats, Ints, run_labels, run_starts, sliding_mean
 from gnssweight.core.baseline import Baseline, Phases, Role
 from gnssweight.core.gpstime import SECOND_NS, to_iso
-from gnssweight.core.signals import satellite_name
+from gnssweight.core.signals import satellite_name, wavelength_m
 
 MAX_EVENTS = 500
 LEAST_EPOCHS = 3
@@ -54,7 +54,16 @@ class Events:
 
     listed: tuple[Event, ...]
     found: int  # more than are listed where there are over MAX_EVENTS
-    threshold_db: float  # at 30° of elevation
+    threshold: float  # of |w|, at 30° of elevation
+
+    @property
+    def threshold_db(self) -> float:
+        return float(self.threshold * DB_PER_NEPER)
+
+    @property
+    def threshold_mm(self) -> float:
+        """On L1."""
+        return self.threshold * 1e3 * wavelength_m("G1") / (2 * np.pi)
 
 
 def find_events(baseline: Baseline, symptoms: Symptoms) -> Events:
@@ -77,9 +86,7 @@ def find_events(baseline: Baseline, symptoms: Symptoms) -> Events:
         _event(baseline, symptoms, rows[part], time_s[part], field[part], phase_noise * growth[part])
         for part in stretches[:MAX_EVENTS]
     )
-    return Events(
-        listed, len(stretches), float(threshold(_noise_growth(np.radians([30.0])))[0] * DB_PER_NEPER)
-    )
+    return Events(listed, len(stretches), float(threshold(_noise_growth(np.radians([30.0])))[0]))
 
 
 def _main_signal(phases: Phases, residual_m: Floats) -> Ints:
@@ -123,10 +130,9 @@ def _event(
     has_cn0 = bool(np.isfinite(deltas["base"] + deltas["rover"]).mean() > 0.5)
     at_base = has_cn0 and np.nanmean(deltas["base"] ** 2) > np.nanmean(deltas["rover"] ** 2)
     station: Role = "base" if at_base else "rover"
-    wavelength_m = float(phases.wavelength_m[rows[0]])
     weakest_dbhz = np.fmin(phases.at_base.cn0_dbhz[rows], phases.at_rover.cn0_dbhz[rows])
     noise_rad = np.hypot(noise_rad, np.nan_to_num(np.sqrt(LOOP_BANDWIDTH_HZ * 10 ** (-weakest_dbhz / 10))))
-    verdict = classify(time_s, -field if at_base else field, noise_rad, wavelength_m, has_cn0)
+    verdict = classify(time_s, -field if at_base else field, noise_rad, phases.wavelength_m[rows[0]], has_cn0)
     strongest, seen = rows[np.argmax(np.abs(field))], phases.at(station)
     return Event(
         satellite=int(phases.satellite[strongest]),

@@ -11,6 +11,11 @@ def open_study(simulation, mode="static"):
 
 
 @cache
-def scenario_study(name, seed=0):
+def _simulated(name, seed):
     simulation = simulate(SCENARIOS[name].site, seed)
     return simulation, open_study(simulation, SCENARIOS[name].mode)
+
+
+def scenario_study(name, seed=0):
+    """The simulation and its study, made once."""
+    return _simulated(name, seed)

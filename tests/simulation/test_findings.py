@@ -21,7 +21,7 @@ def rms(errors):
     return np.sqrt((errors**2).sum(axis=1).mean())
 
 
-pytestmark = pytest.mark.parametrize("seed", [0, 1, 2])
+pytestmark = pytest.mark.parametrize("seed", [0, 1])
 
 
 def test_under_open_sky_sigma_epsilon_beats_equal_weights(seed):

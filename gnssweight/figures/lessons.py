@@ -1,0 +1,119 @@
+"""Figures of simulated sites. They count minutes, so that a zoom on other data leaves them alone."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.signals import satellite_name
+from gnssweight.figures.canvas import Axis, Figure, Trace, axis, figure, line, stacked, time_ms
+from gnssweight.figures.events import SHADE, Pair, signal_strengths, with_signal_legend
+from gnssweight.figures.theme import FAINT, INDIGO, INK, scheme_colour, scheme_line
+from gnssweight.figures.thinning import thin
+from gnssweight.lessons import SESSIONS_S, Trial
+
+Panel = tuple[Axis, Sequence[Trace]]
+
+
+def truth_figure(trials: Sequence[Trial], start: Trial | None = None, satellite: int | None = None) -> Figure:
+    """The true error of each trial; below it, what one satellite's signal and the last trial's σ do."""
+    errors = [_error(trial, trial.result.scheme.name, scheme_line(trial.scheme, 1.3)) for trial in trials]
+    if start:
+        errors.insert(0, _error(start, "At the start", {"color": FAINT, "width": 1.3}))
+    panels: list[Panel] = [(axis("True error (mm)", rangemode="tozero"), errors)]
+    if satellite is not None:
+        for y, traces in _satellite_panels(trials[-1], satellite):
+            panels.append((y, [trace | {"legend": "legend2"} for trace in traces]))
+    x = axis("Time since the start (min)", range=[0, trials[0].simulation.site.duration_s / 60])
+    revision = trials[0].simulation.site.name
+    return with_signal_legend(stacked(panels, x, showlegend=True, uirevision=revision))
+
+
+def session_length_figure(trial: Trial) -> Figure:
+    """True error, repeatability and formal error, for the lengths up to the trial's."""
+    trials = [trial.changed(session_s=length) for length in SESSIONS_S if length <= trial.values["session_s"]]
+    minutes, colour = [length / 60 for length in SESSIONS_S], scheme_colour(trial.scheme)
+    scatters = [each.result.scatter_mm or {} for each in trials]
+    curves = (
+        ("True", [each.rms_mm for each in trials], {"color": colour, "width": 2}),
+        (
+            "Repeatability",
+            [float(np.linalg.norm([found[name] for name in ("east", "north", "up")])) for found in scatters],
+            {"color": INK, "width": 1.2, "dash": "dot"},
+        ),
+        (
+            "Formal",
+            [each.formal_mm for each in trials],
+            {"color": colour, "width": 1.2, "dash": "dash"},
+        ),
+    )
+    traces = [
+        line(minutes[: len(y)], y, name, style, "mm", mode="lines+markers") for name, y, style in curves
+    ]
+    x = axis("Session length (min)", type="log", tickvals=minutes, range=[-0.1, 1.88])
+    return figure(traces, x, axis("3-D RMS (mm)", rangemode="tozero"))
+
+
+def _satellite_panels(trial: Trial, satellite: int) -> list[Panel]:
+    name = satellite_name(satellite)
+    signal = next(signal for signal in trial.study.baseline.signals if signal[0] == name[0])
+    time_ns, cn0 = signal_strengths(trial.result, satellite, signal)
+    pair, strong = Pair(trial.result, satellite, signal), {"color": INDIGO, "width": 1.2}
+    strengths = [
+        _line(trial, time_ns, cn0["rover"], name, strong, "dB-Hz"),
+        _line(
+            trial,
+            time_ns,
+            cn0["rover template"],
+            "Template",
+            {"color": INK, "width": 1, "dash": "dash"},
+            "dB-Hz",
+        ),
+    ]
+    reach_mm = 1.25 * max(np.abs(pair.residual_mm).max(initial=0), 8.0)
+    band_mm = np.minimum(2 * pair.sigma_mm, 2 * reach_mm)
+    quiet = {
+        "hoverinfo": "skip",
+        "hovertemplate": None,
+        "fill": "tozeroy",
+        "fillcolor": SHADE,
+        "legendgroup": "σ",
+    }
+    edge = scheme_line(trial.scheme, 0.7)
+    residuals = [
+        _line(trial, pair.time_ns, -band_mm, "−2σ", edge, "mm") | quiet | {"showlegend": False},
+        _line(trial, pair.time_ns, band_mm, "±2σ", edge, "mm") | quiet,
+        _line(trial, pair.time_ns, pair.residual_mm, "Residual", strong, "mm") | {"showlegend": False},
+    ]
+    return [
+        (axis("C/N0 (dB-Hz)"), strengths),
+        (axis("DD residual (mm)", range=[-reach_mm, reach_mm]), residuals),
+    ]
+
+
+def _error(trial: Trial, name: str, style: Mapping[str, Any]) -> Trace:
+    middle_ns = trial.result.solutions.time_ns + round(trial.values.get("session_s", 0) * 5e8)
+    trace = _line(trial, middle_ns, trial.error_mm, name, style, "mm", gap_s=np.inf)
+    return trace | ({"mode": "lines+markers", "marker": {"size": 4}} if len(middle_ns) < 100 else {})
+
+
+def _line(
+    trial: Trial,
+    time_ns: Ints,
+    values: Floats,
+    name: str,
+    style: Mapping[str, Any],
+    unit: str,
+    gap_s: float = 60,
+) -> Trace:
+    x, y = thin(time_ns, values, gap_s=gap_s, bins=600)
+    minutes = ((x - time_ms(trial.simulation.site.start_ns)) / 60_000).astype(np.float32)
+    return line(
+        minutes,
+        y,
+        name,
+        style,
+        unit,
+        hovertemplate=f"{name}: %{{y:.1f}} {unit}<br>%{{x:.1f}} min<extra></extra>",
+    )

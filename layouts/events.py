@@ -1,0 +1,107 @@
+"""The Events page."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from gnssweight.analysis.event_kinds import KIND_NAMES
+from gnssweight.analysis.event_table import event_key
+from gnssweight.analysis.events import Event, Events
+from gnssweight.analysis.table import Table
+from gnssweight.core.signals import satellite_name
+from gnssweight.figures.canvas import Figure
+from gnssweight.figures.positions import DEVIATIONS
+from gnssweight.server.view import View
+from layouts import controls, ui
+from layouts.ui import Node
+
+ALL = "all"
+_PANELS = (
+    "Double differences and positions are solved epoch by epoch; the event is shaded. Drag to zoom, "
+    "double-click to come back. East, north and up are measured from the control solution."
+)
+
+
+def kind_choices(events: Sequence[Event]) -> dict[str, str]:
+    counts = Counter(event.kind for event in events)
+    return {ALL: "All kinds"} | {
+        kind: f"{name} ({counts[kind]})" for kind, name in KIND_NAMES.items() if counts[kind]
+    }
+
+
+def summary(found: Events) -> Node:
+    worst = found.listed[0]
+    name, effect = satellite_name(worst.satellite), f"moves an epoch by up to {1e3 * worst.effect_m:.0f} mm"
+    sentence = f"One event, on {name}. It {effect}."
+    if found.found > 1:
+        sentence = f"{found.found:,} events. The worst, on {name}, {effect}."
+    cut = f" The {len(found.listed)} with the largest effect are listed." * (found.found > len(found.listed))
+    return ui.headline(sentence, f"That is with equal weights. {_threshold(found)}{cut}", "warning")
+
+
+def nothing_found(found: Events) -> Node:
+    return ui.headline(
+        "No diffraction, multipath or attenuation stands out from the noise.", _threshold(found)
+    )
+
+
+def _threshold(found: Events) -> str:
+    return f"Here an event takes about {found.threshold_db:.0f} dB or {found.threshold_mm:.0f} mm, at 30°."
+
+
+def table_card(table: Table, chosen: str, kinds: Mapping[str, str], kind: str) -> Node:
+    return ui.card(
+        "Events",
+        ui.table("events", table, select="choose", selected=chosen, height=262),
+        help="Click a heading to sort, and a row to see it. Stretches that are left out are grey.",
+        tools=[controls.select("kind", "Show", kinds, kind) if len(kinds) > 2 else None],
+    )
+
+
+def sky_card(figure: Figure) -> Node:
+    meaning = (
+        "Each event where it is strongest, as large as its effect. Events that cluster share an obstacle."
+    )
+    return ui.card("In the sky", ui.plot("events-in-sky", figure, 262, click="choose"), help=meaning)
+
+
+def settings_card(view: View) -> Node:
+    return ui.card(
+        "Mask and schemes", *controls.settings(view, "elevation_mask_deg"), controls.scheme_picker(view)
+    )
+
+
+def left_out(view: View) -> Node:
+    stretches = view.settings["excluded_stretches"]
+    if not stretches:
+        return ui.box("stack")
+    buttons = (
+        ui.button(
+            f"{name} {start[11:19]}–{end[11:19]}", "put-back", f"{name}/{start}/{end}", symbol="close",
+            title=f"Put {name} back from {start}",
+        )
+        for name, start, end in stretches
+    )  # fmt: skip
+    everything = ui.button("Put all back", "unset", "excluded_stretches", kind="quiet", symbol="undo")
+    return ui.card("Left out on every page", ui.row(*buttons), tools=[everything])
+
+
+def detail_card(
+    event: Event, figure: Figure, component: str, peaks_mm: tuple[str, float, float] | None
+) -> Node:
+    """`peaks_mm` is given for a stretch that is left out: a scheme's name, and its peak before and after."""
+    remark = ui.muted(f"At the {event.station}. {event.evidence}")
+    act = ui.button("Leave out", "leave-out", event_key(event), kind="primary", symbol="close")
+    if peaks_mm:
+        name, before_mm, after_mm = peaks_mm
+        remark = ui.muted(
+            f"Left out. {name}: the largest {DEVIATIONS[component].lower()} deviation in this stretch "
+            f"went from {before_mm:.0f} to {after_mm:.0f} mm."
+        )
+        act = ui.button("Undo", "put-back", event_key(event), symbol="undo")
+    return ui.card(
+        f"{satellite_name(event.satellite)} {event.signal}: {KIND_NAMES[event.kind].lower()}",
+        ui.box("evidence", remark),
+        ui.plot("event", figure, 575),
+        help=_PANELS,
+        tools=[controls.select("component", "Position", DEVIATIONS, component), act],
+    )

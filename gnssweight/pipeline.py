@@ -1,7 +1,7 @@
 """The steps from a baseline and settings to an adjustment. Each is cached by the settings it depends on."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,18 +10,30 @@ from gnssweight.adjustment.fit import REFERENCE, Fit, plain_fit, reference_rows,
 from gnssweight.adjustment.robust import ROBUST_PARAMETERS
 from gnssweight.adjustment.selection import SELECTION_PARAMETERS, select
 from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS, Sessions, is_epochwise, split
+from gnssweight.analysis.tracks import moves
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.baseline import ROLES, Baseline, Role
+from gnssweight.core.errors import InputError
 from gnssweight.core.memo import Memo
+from gnssweight.core.progress import Progress, silent
 from gnssweight.settings import Settings, key_of
+from gnssweight.sitemodel.parameters import SAVED_MODEL, SITE_PARAMETERS, STAGE
 from gnssweight.weighting.calibration import Noise, calibration_rows
 from gnssweight.weighting.constants import NOISE, SIGMA, V
-from gnssweight.weighting.schemes import Scheme
+from gnssweight.weighting.schemes import SCHEMES, Scheme
 from gnssweight.weighting.template import Template
 from gnssweight.weighting.template_fit import FIT_PARAMETERS, TEMPLATE_PARAMETERS, adjusted, fit_template
 from gnssweight.weighting.variances import Variances, calibrated_noise, delta_db, fitted_sigma_mm, variances
 
+if TYPE_CHECKING:
+    from gnssweight.sitemodel.folds import Learner, OutOfSample
+    from gnssweight.sitemodel.model import SiteModel
+
 CACHE_BYTES = 400_000_000
+NO_SITE_MODEL_WHEN_LONG = (
+    "The site model is for short baselines: on a long one the residuals hold the troposphere, which changes "
+    "from hour to hour and cannot be mapped. Choose another scheme."
+)
 
 
 class Pipeline:
@@ -30,6 +42,10 @@ class Pipeline:
     def __init__(self, baseline: Baseline, cache_bytes: int = CACHE_BYTES) -> None:
         self.baseline = baseline
         self.memo = Memo(cache_bytes)
+
+    @property
+    def moves(self) -> bool:
+        return self.memo.get("moves", lambda: moves(self.baseline))
 
     def selection(self, settings: Settings) -> tuple[Baseline, float]:
         """The rows within the masks, and their fixed fraction."""
@@ -80,6 +96,9 @@ class Pipeline:
 
     def variances(self, settings: Settings, scheme: Scheme) -> Variances:
         def compute() -> Variances:
+            if scheme.refinement == "site-model":
+                half_m2 = self._site_variance_m2(settings, self.site_prediction(settings, None)) / 2
+                return Variances(half_m2, half_m2)
             noise = self.noise(settings) if V in scheme.parameters else None
             roles = ROLES if scheme.needs_template else ()
             deltas = {role: self.delta_db(settings, role) for role in roles}
@@ -100,6 +119,8 @@ class Pipeline:
             return plain_fit(sessions, variance_m2)
 
         key = "fit", _fit_key(settings, scheme), session_s
+        if scheme.refinement == "site-model":
+            return self.memo.get(key, lambda: self._site_fit(settings, session_s))
         return self.memo.get(key, lambda: with_error_bars(compute(), self.selection(settings)[0].phases))
 
     def double_differences(
@@ -114,9 +135,48 @@ class Pipeline:
         key = "double differences", _fit_key(settings, scheme), settings[REFERENCE.name], session_s
         return self.memo.get(key, compute)
 
+    def site_model(self, settings: Settings) -> "SiteModel":
+        """Learned from all the rows within the masks, for use on other data."""
+        key = "site model", key_of(settings, SELECTION_PARAMETERS)
+        return self.memo.get(key, lambda: self._learner(settings).model())
+
+    def site_prediction(
+        self, settings: Settings, session_s: float | None, progress: Progress = silent
+    ) -> "OutOfSample":
+        """Session lengths that cut the time into the same folds share one prediction."""
+        from gnssweight.sitemodel.folds import fold_starts
+
+        by_epoch = session_s is None or is_epochwise(self.baseline, session_s)
+        sessions = None if by_epoch else self.sessions(settings, session_s)
+        starts, saved = fold_starts(self.selection(settings)[0], sessions), settings[SAVED_MODEL.name]
+        key = "site prediction", key_of(settings, SELECTION_PARAMETERS), starts, saved
+        return self.memo.get(key, lambda: self._learner(settings).predict(starts, saved, progress))
+
     def stations_without_cn0(self) -> list[Role]:
         phases = self.baseline.phases
         return self.memo.get("no C/N0", lambda: [r for r in ROLES if np.isnan(phases.at(r).cn0_dbhz).all()])
+
+    def _learner(self, settings: Settings) -> "Learner":
+        from gnssweight.sitemodel.folds import Learner
+
+        if self.baseline.is_long:
+            raise InputError(NO_SITE_MODEL_WHEN_LONG)
+        return Learner(self.selection(settings)[0])
+
+    def _site_fallback(self) -> Scheme:
+        return SCHEMES["cosecant" if self.stations_without_cn0() else "sigma-epsilon"]
+
+    def _site_variance_m2(self, settings: Settings, predicted: "OutOfSample") -> Floats:
+        fallback_m2 = self.variances(settings, self._site_fallback()).single_difference_m2
+        return np.where(predicted.known, predicted.prediction.variance_m2, fallback_m2)
+
+    def _site_fit(self, settings: Settings, session_s: float | None) -> Fit:
+        from gnssweight.sitemodel.fitting import site_fit
+
+        predicted, sessions = self.site_prediction(settings, session_s), self.sessions(settings, session_s)
+        variance_m2 = self._site_variance_m2(settings, predicted)
+        fit = site_fit(self.selection(settings)[0], sessions, predicted, variance_m2, settings[STAGE.name])
+        return replace(fit, warnings=predicted.warnings(self._site_fallback().name))
 
     def _minque_fit(
         self, settings: Settings, scheme: Scheme, session_s: float | None, variance_m2: Floats
@@ -160,7 +220,8 @@ def is_robust(settings: Settings, scheme: Scheme) -> bool:
 
 def _weights_key(settings: Settings, scheme: Scheme) -> tuple[Any, ...]:
     template = TEMPLATE_PARAMETERS if scheme.needs_template else ()
-    return scheme.id, key_of(settings, (*SELECTION_PARAMETERS, *scheme.parameters, *template))
+    site = (*SITE_PARAMETERS, SIGMA) if scheme.refinement == "site-model" else ()
+    return scheme.id, key_of(settings, (*SELECTION_PARAMETERS, *scheme.parameters, *template, *site))
 
 
 def _fit_key(settings: Settings, scheme: Scheme) -> tuple[Any, ...]:

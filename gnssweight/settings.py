@@ -16,6 +16,7 @@ from gnssweight.analysis.water_vapour import WEATHER_PARAMETERS
 from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import Parameter
 from gnssweight.formats.text import decode
+from gnssweight.sitemodel.parameters import SITE_PARAMETERS
 from gnssweight.weighting.schemes import SCHEMES
 from gnssweight.weighting.template_fit import TEMPLATE_PARAMETERS
 
@@ -26,6 +27,7 @@ SECTIONS: dict[str, tuple[Parameter, ...]] = {
     "Schemes": tuple(dict.fromkeys(p for scheme in SCHEMES.values() for p in scheme.parameters)),
     "Robust reweighting": ROBUST_PARAMETERS,
     "Template": TEMPLATE_PARAMETERS,
+    "Site model": SITE_PARAMETERS,
     "Troposphere": NUISANCE_PARAMETERS,
     "Water vapour": WEATHER_PARAMETERS,
     "Cross-track": TRACK_PARAMETERS,

@@ -1,21 +1,23 @@
 """The one entry that the dashboard, the command line and notebooks share."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from gnssweight.analysis.tracks import moves
 from gnssweight.core.baseline import Baseline, Mode, Role
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.formats.reading import Source
 from gnssweight.inputs import Sources, listed, read_inputs
-from gnssweight.pipeline import CACHE_BYTES, Pipeline
+from gnssweight.pipeline import CACHE_BYTES, NO_SITE_MODEL_WHEN_LONG, Pipeline
 from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Model, Setup
 from gnssweight.result import Result
 from gnssweight.settings import Settings
 from gnssweight.weighting.schemes import scheme_named
 from gnssweight.weighting.template import Template
+
+if TYPE_CHECKING:
+    from gnssweight.sitemodel.model import SiteModel
 
 DEFAULT_SCHEMES = ("equal", "cosecant", "sigma-epsilon", "sigma-delta", "danish")
 SESSION_LENGTHS_S = (3600, 1800, 600, 300, 120, 60, 30, 10)
@@ -83,6 +85,10 @@ class Study:
         """The C/N0 template in force at the "base" or the "rover"."""
         return self.pipeline.template((settings or Settings()).replace(**changes), role)
 
+    def site_model(self, settings: Settings | None = None, **changes: Any) -> "SiteModel":
+        """Learned from all these data, for later ones: `solve("site-model", site_model=...)`."""
+        return self.pipeline.site_model((settings or Settings()).replace(**changes))
+
     def unavailable(self, scheme: str) -> str | None:
         """Why a scheme cannot run on these data; None if it can."""
         definition = scheme_named(scheme)
@@ -96,6 +102,8 @@ class Study:
                 f"{definition.name} needs a rover at rest: a position per epoch hides part of the covariance "
                 "matrix. Choose static mode, or another scheme."
             )
+        if definition.refinement == "site-model" and self.baseline.is_long:
+            return NO_SITE_MODEL_WHEN_LONG
         return None
 
     @property
@@ -107,7 +115,7 @@ class Study:
 
     @property
     def moves(self) -> bool:
-        return self.pipeline.memo.get("moves", lambda: moves(self.baseline))
+        return self.pipeline.moves
 
     @property
     def duration_s(self) -> float:

@@ -52,7 +52,7 @@ def _influence(equations: Equations, weight: Floats) -> tuple[Floats, Floats]:
     if nuisance := equations.nuisance:
         from gnssweight.adjustment.nuisance import reduced_normals, solve_symmetric  # SciPy is slow to import
 
-        others = reduced_normals(equations, nuisance.design, weight)[0] + nuisance.prior
+        others = reduced_normals(equations, nuisance.design, weight)[0] + nuisance.weighted_prior(weight)
         explained = nuisance.design @ solve_symmetric(others, nuisance.design.T @ (design * weight).T)
         design = design - equations.centred(explained.T, weight)
         normal = np.stack([equations.per_session(design * (axis * weight)).T for axis in centred[:3]], axis=1)

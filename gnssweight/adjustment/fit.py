@@ -46,7 +46,7 @@ class Solutions:
 
     @cached_property
     def realistic_sigma_enu_m(self) -> Floats:
-        """Errors that allow for the residuals' correlation in time; the formal ones if there are no residuals."""
+        """Allowing for the residuals' correlation in time; the formal errors if there are no residuals."""
         return np.sqrt(self.realistic_variance_m2()) if self.realistic_variance_m2 else self.sigma_enu_m
 
 
@@ -99,14 +99,13 @@ def robust_fit(sessions: Sessions, variance_m2: Floats, reference: Ints, values:
     return Fit(sessions, outcome.estimate, *summary, outcome.factor, outcome.iterations, warnings)
 
 
-def with_error_bars(fit: Fit, phases: Phases) -> Fit:
+def with_error_bars(fit: Fit, phases: Phases, residual_m: Floats | None = None) -> Fit:
     """The fit, with realistic errors that are computed when they are first asked for."""
+    errors_m = fit.residual_m if residual_m is None else residual_m
 
     def variance_m2() -> Floats:
         satellite, formal_m2 = phases.satellite[fit.rows], fit.solutions.sigma_enu_m**2
-        return realistic_variance_m2(
-            fit.sessions.equations, satellite, fit.variance_m2, fit.residual_m, formal_m2
-        )
+        return realistic_variance_m2(fit.sessions.equations, satellite, fit.variance_m2, errors_m, formal_m2)
 
     return replace(fit, solutions=replace(fit.solutions, realistic_variance_m2=variance_m2))
 

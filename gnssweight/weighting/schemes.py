@@ -206,6 +206,12 @@ SCHEMES = {
             "MINQUE, simplified by leaving out how the residuals of different epochs are tied.",
             f"{LO}, eqs. 18 and 19", (declared.SIGMA,), _cosecant, "sminque",
         ),
+        Scheme(
+            "site-model", "Site model",
+            "learned from C/N0 and elevation; without enough data V + C · 10^(−C/N0 / 10)",
+            "Learns variances and a sky map of the phase bias from the site's data 30 min away or more.",
+            f"after the outlook of {WIESER}", declared.NOISE, _sigma_epsilon, "site-model",
+        ),
     )
 }  # fmt: skip
 

@@ -1,0 +1,97 @@
+"""The adjustment with a site model's predictions."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gnssweight.adjustment.fit import Fit, plain_fit, scaled, with_error_bars
+from gnssweight.adjustment.normals import solve
+from gnssweight.adjustment.sessions import Sessions
+from gnssweight.core.arrays import Floats, Ints, dense_labels, run_labels, run_starts, sum_by
+from gnssweight.core.baseline import Baseline
+from gnssweight.sitemodel.folds import OutOfSample
+from gnssweight.sitemodel.parameters import includes
+from gnssweight.sitemodel.regression import DEGREES_OF_FREEDOM, student_factor
+
+ITERATIONS = 5  # a fixed number, so that no session's result depends on when another one settles
+LEAST_SLOPE = 0.3
+PASSAGE_S = 600.0  # a satellite's slow error counts as one value for this long
+
+
+def correction_m(predicted: OutOfSample, stage: str) -> Floats:
+    """What is subtracted from each single difference."""
+    prediction = predicted.prediction
+    by_attenuation_m = includes(stage, "attenuation") * prediction.attenuation_bias_m
+    return by_attenuation_m + includes(stage, "sky-map") * prediction.sky_bias_m
+
+
+def site_fit(
+    baseline: Baseline, sessions: Sessions, predicted: OutOfSample, variance_m2: Floats, stage: str
+) -> Fit:
+    """Rows without a model keep `variance_m2`, and are neither corrected nor reweighted."""
+    rows, equations = sessions.rows, sessions.equations
+    variance_m2 = variance_m2[rows]
+    columns = equations.columns.copy()
+    columns[3] -= correction_m(predicted, stage)[rows]
+    sessions = replace(sessions, equations=replace(equations, columns=columns))
+    if includes(stage, "robust") and predicted.known[rows].any():
+        fit, hiding = _reweighted(baseline, sessions, predicted, variance_m2, stage)
+    else:
+        fit, hiding = plain_fit(sessions, variance_m2), 1.0
+
+    residual_m = fit.residual_m
+    if len(fit.solutions) == 1 and includes(stage, "sky-map"):
+        # A map makes sessions agree with the position of all the data, but cannot improve that position.
+        mapped_m = (predicted.prediction.sky_bias_m * predicted.own_map)[rows]
+        residual_m = residual_m + equations.centred(mapped_m, 1 / fit.variance_m2)
+    return with_error_bars(fit, baseline.phases, np.where(predicted.known[rows], hiding, 1) * residual_m)
+
+
+def _reweighted(
+    baseline: Baseline, sessions: Sessions, predicted: OutOfSample, variance_m2: Floats, stage: str
+) -> tuple[Fit, float]:
+    """Student's weights for each phase and each satellite's passage, and how far they hide errors.
+
+    A passage weighs 1 / (slow variance + variance of its mean), however many phases and signals it has.
+    """
+    rows, equations, prediction = sessions.rows, sessions.equations, predicted.prediction
+    known, correlated = predicted.known[rows], includes(stage, "correlation")
+    slow_m2 = (
+        prediction.slow_variance_m2 if includes(stage, "sky-map") else prediction.unmapped_slow_variance_m2
+    )
+    slow_m2 = slow_m2[rows]
+    passage = _passages(baseline, sessions)
+    epochs = np.bincount(equations.session[run_starts(baseline.phases.epoch[rows])])[equations.session]
+    repeats = np.clip(prediction.correlation_s[rows] / baseline.interval_s, 1, epochs)
+
+    factor, passage_factor = np.ones(len(rows)), np.ones(passage.max() + 1)
+    for _ in range(ITERATIONS):
+        weight = factor / variance_m2
+        if correlated:
+            information = sum_by(passage, weight / repeats)
+            mean_m2 = (1 + sum_by(passage, slow_m2 * weight / repeats)) / information
+            weight = weight * np.where(
+                known, (passage_factor / (information * mean_m2))[passage] / repeats, 1
+            )
+        estimate = solve(equations, 1 / weight)
+        factor = np.where(known, student_factor(estimate.residual_m**2 / variance_m2), 1)
+        if correlated:
+            mean_m = sum_by(passage, weight * estimate.residual_m) / sum_by(passage, weight)
+            passage_factor = student_factor(mean_m**2 / mean_m2)
+    fit = Fit(sessions, estimate, *scaled(sessions, estimate, 1 / weight), iterations=ITERATIONS)
+    return fit, _hiding(factor[known]) * (_hiding(passage_factor[passage[known]]) if correlated else 1)
+
+
+def _hiding(factor: Floats) -> float:
+    """Weights that follow the residuals make a fit look better than it is, by Σw / Σψ′ (Huber's sandwich)."""
+    slope = factor * (2 * factor * DEGREES_OF_FREEDOM / (DEGREES_OF_FREEDOM + 1) - 1)
+    return float(factor.sum() / max(slope.sum(), LEAST_SLOPE * factor.sum()))
+
+
+def _passages(baseline: Baseline, sessions: Sessions) -> Ints:
+    """A label for each satellite in each ten minutes of each session."""
+    phases, session = baseline.phases, sessions.equations.session
+    elapsed_s = (baseline.time_ns[phases.epoch[sessions.rows]] - sessions.time_ns[session]) / 1e9
+    piece = run_labels(session, (elapsed_s + baseline.interval_s / 4) // PASSAGE_S)
+    satellite = dense_labels(phases.satellite[sessions.rows])
+    return dense_labels(piece * (satellite.max() + 1) + satellite)

@@ -1,0 +1,47 @@
+"""Steps of the rover within the data that are learned from. Left in, they would be mapped as biases."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gnssweight.adjustment.normals import Equations, solve
+from gnssweight.core.arrays import MAD_TO_SIGMA, Floats, Ints, robust_sigma
+from gnssweight.sitemodel.regression import student_factor
+
+BLOCK_S = 1200
+LEAST_BLOCKS = 6
+ITERATIONS = 3
+# χ² of a step in three components. Chance gives about 15 among independent blocks, and twice that here.
+STEP_CHI_SQUARE = 40.0
+LEAST_SIGMA_M = 1e-4
+
+
+def resting_places(equations: Equations) -> tuple[Ints, Floats]:
+    """For each session of the equations, the number of the place where the rover stood, and that place."""
+    variance = np.ones(len(equations.group))
+    for _ in range(ITERATIONS):
+        estimate = solve(equations, variance)
+        sigma_m = max(robust_sigma(estimate.residual_m), LEAST_SIGMA_M)
+        variance = 1 / student_factor((estimate.residual_m / sigma_m) ** 2)
+    offset_m = estimate.offset_enu_m
+    place = np.zeros(len(offset_m), dtype=np.int64)
+    if len(offset_m) >= LEAST_BLOCKS:
+        sigma_enu_m = MAD_TO_SIGMA * np.median(np.abs(np.diff(offset_m, axis=0)), axis=0) / np.sqrt(2)
+        for step in _steps(offset_m / np.maximum(sigma_enu_m, LEAST_SIGMA_M)):
+            place[step:] += 1
+    places_m = solve(replace(equations, session=place[equations.session]), variance).offset_enu_m
+    return place, places_m
+
+
+def _steps(values: Floats) -> list[int]:
+    """Binary segmentation: split where the means before and after differ most, while that is significant."""
+    count = len(values)
+    if count < 2:
+        return []
+    before = np.arange(1, count)
+    sums = np.cumsum(values - values.mean(axis=0), axis=0)[:-1]
+    chi_square = (sums**2).sum(axis=1) * count / (before * (count - before))
+    split = int(np.argmax(chi_square)) + 1
+    if chi_square[split - 1] < STEP_CHI_SQUARE:
+        return []
+    return [*_steps(values[:split]), split, *(split + step for step in _steps(values[split:]))]

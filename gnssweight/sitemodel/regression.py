@@ -1,0 +1,84 @@
+"""Bias and variance of a phase as functions of its C/N0 and elevation, fitted under Student's t."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnssweight.adjustment.normals import Equations
+from gnssweight.core.arrays import Floats
+from gnssweight.sitemodel.features import Features
+
+DEGREES_OF_FREEDOM = 6.0  # a phase 3 σ off keeps half its weight, one 10 σ off a fifteenth
+ITERATIONS = 5
+LEAST_REDUNDANCY = 0.05
+LEAST_SQUARE_M2 = 1e-10
+# Priors that hold terms which the data do not vary, and are negligible otherwise.
+BIAS_PRIOR_M, POSITION_PRIOR_M, LOG_VARIANCE_PRIOR = 0.01, 1e3, 0.5
+
+
+@dataclass(frozen=True)
+class Regression:
+    """bias = Σ βₖ xₖ and ln σ² = γ_signal + Σ γₖ zₖ, for a single difference in metres."""
+
+    bias_m: Floats  # per BIAS_TERMS
+    log_variance: Floats  # per VARIANCE_TERMS
+    log_variance_by_signal: dict[str, float]
+    least_variance_m2: float  # no phase is trusted more than the best ones that were learned from
+    typical_variance_m2: float
+
+    def bias(self, features: Features) -> Floats:
+        return self.bias_m @ features.bias_terms
+
+    def variance_m2(self, features: Features) -> Floats:
+        """A signal that was not learned counts as the worst that was."""
+        worst = max(self.log_variance_by_signal.values())
+        level = np.array([self.log_variance_by_signal.get(signal, worst) for signal in features.signals])
+        logarithm = level[features.signal] + self.log_variance @ features.variance_terms
+        return np.exp(np.clip(logarithm, np.log(self.least_variance_m2), 0))
+
+    def slow_scale_m(self, variance_m2: Floats) -> Floats:
+        """Slow errors grow with the noise, but less than in proportion: as the root of σ."""
+        return np.sqrt(np.sqrt(variance_m2 * self.typical_variance_m2))
+
+
+def student_factor(normalised_square: Floats) -> Floats:
+    """The smooth robust weight, from e² / σ²."""
+    return (DEGREES_OF_FREEDOM + 1) / (DEGREES_OF_FREEDOM + normalised_square)
+
+
+def clock_redundancy(equations: Equations, weight: Floats) -> Floats:
+    """The share of a phase's error that the clock leaves in its residual."""
+    total = np.repeat(np.add.reduceat(weight, equations.group_starts), equations.group_sizes)
+    return np.maximum(1 - weight / total, LEAST_REDUNDANCY)
+
+
+def fit_regression(equations: Equations, features: Features) -> Regression:
+    """Estimates a position and the clocks beside it, and starts from nothing but these rows."""
+    columns = np.vstack([features.bias_terms, equations.columns])
+    biases = len(features.bias_terms)
+    prior = np.diag([BIAS_PRIOR_M**-2] * biases + [POSITION_PRIOR_M**-2] * 3)
+    present = np.unique(features.signal)
+    terms = np.vstack([features.variance_terms, features.signal == present[:, None]])
+    inverse = np.linalg.inv(terms @ terms.T + np.eye(len(terms)) / LOG_VARIANCE_PRIOR**2)
+
+    weight, gamma, level = np.full(len(equations.group), BIAS_PRIOR_M**-2), np.zeros(len(terms)), 0.0
+    for iteration in range(ITERATIONS):
+        centred = equations.centred(columns, weight)
+        normal = (centred[:-1] * weight) @ centred.T
+        unknowns = np.linalg.solve(normal[:, :-1] + prior, normal[:, -1])
+        square_m2 = (centred[-1] - unknowns @ centred[:-1]) ** 2 / clock_redundancy(equations, weight)
+        square_m2 += LEAST_SQUARE_M2
+        if iteration == 0:  # the mean of ln χ²₁ is −1.27
+            level = float(np.log(square_m2).mean() + 1.27)
+            step = np.log(square_m2) + 1.27 - level
+        else:  # Fisher scoring
+            ratio = square_m2 / np.exp(level + gamma @ terms)
+            step = (student_factor(ratio) * ratio - 1) * (1 + 3 / DEGREES_OF_FREEDOM)
+        gamma += inverse @ (terms @ step)
+        variance_m2 = np.exp(level + gamma @ terms)
+        weight = student_factor(square_m2 / variance_m2) / variance_m2
+
+    count = len(features.variance_terms)
+    levels = {features.signals[i]: level + float(own) for i, own in zip(present, gamma[count:], strict=True)}
+    least_m2, typical_m2 = np.quantile(variance_m2, [0.01, 0.5]).tolist()
+    return Regression(unknowns[:biases], gamma[:count], levels, least_m2, typical_m2)

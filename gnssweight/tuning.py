@@ -52,20 +52,27 @@ class Tuning:
         return bool(self.changes) and self.interval[0] > 0
 
     def __str__(self) -> str:
-        name, (low, high) = SCHEMES[self.scheme].name, self.interval
+        return f"{self.sentence} {self.detail}"
+
+    @property
+    def sentence(self) -> str:
+        name = SCHEMES[self.scheme].name
         if not self.changes:
             return f"No other values of {TUNABLE[self.scheme]} suit this site better with {name}."
         return (
             f"Tuning {'lowers' if self.gain >= 0 else 'raises'} the scatter of {name} by "
-            f"{abs(100 * self.gain):.0f} %, from {self.before_mm:.1f} to {self.after_mm:.1f} mm. "
-            f"The gain's 95 % interval is {100 * low:.0f} to "
-            f"{100 * high:.0f} %{'' if self.is_significant else ', so it is not proven'}."
+            f"{abs(100 * self.gain):.0f} %, from {self.before_mm:.1f} to {self.after_mm:.1f} mm"
+            f"{'' if self.is_significant else ': no proven gain'}."
         )
 
     @property
     def detail(self) -> str:
         kind = f"sessions of {self.session_s / 60:.3g} min" if self.session_s else "epochs"
-        return f"Cross-validated on {self.sessions:,} {kind}; equal weights give {self.equal_mm:.1f} mm."
+        low, high = (round(100 * share) for share in self.interval)
+        return (
+            f"Cross-validated on {self.sessions:,} {kind}, where equal weights give {self.equal_mm:.1f} mm. "
+            f"The gain's 95 % interval is {low} to {high} %."
+        )
 
     def table(self) -> Table:
         def text(value: Any) -> str:

@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
         head = {"format": 1, "data": origin, "warnings": study.warnings}
         print(json.dumps(head | tuning.to_json(), allow_nan=False))
         return 0
-    print(f"{tuning}\n{tuning.detail}" + " The data are simulated." * (origin == "simulated"))
+    print(f"{tuning.sentence}\n{tuning.detail}" + " The data are simulated." * (origin == "simulated"))
     if tuning.changes:
         table = tuning.table()
         print_table(table.title, table.headers, table.cells)

@@ -123,7 +123,7 @@ class Learner:
             columns[:, start:end] = list(vars(prediction).values())
             known[start:end], own_map[start:end] = True, not unseen
         hindrance = (
-            self.hindrance or "it needs 30 minutes of data that lie 30 minutes or more away, or a saved model"
+            self.hindrance or "a session needs half an hour of data at least 30 min away, or a saved model"
         )
         return OutOfSample(Prediction(*columns), known, own_map, tuple(dict.fromkeys(notices)), hindrance)
 

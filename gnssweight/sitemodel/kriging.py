@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gnssweight.core.arrays import Floats, Ints, mean_by, sum_by
+from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, sum_by
 from gnssweight.sitemodel.cells import Cells
 
 # From the interference of distant scatterers, over a Fresnel zone, to a crown or a wall.
@@ -64,6 +64,11 @@ class SkyMap:
                 batch = slice(start, start + BATCH)
                 result[:, batch] = self._krige(direction_deg[batch], band[batch])
         return result[0], result[1]
+
+    def covers(self, direction_deg: Floats, band: int, within_deg: float) -> Bools:
+        """Whether a satellite passed this near."""
+        points = _with_band(direction_deg, np.full(len(direction_deg), band))
+        return np.asarray(self._tree.query(points, distance_upper_bound=within_deg)[0] <= within_deg)
 
     def _krige(self, direction_deg: Floats, band: Ints) -> tuple[Floats, Floats]:
         cells, count = self.cells, min(NEIGHBOURS, len(self.cells))

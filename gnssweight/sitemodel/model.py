@@ -94,8 +94,11 @@ class SiteModel:
             ) from None
         raise InputError(f"This site model has format {stored['format']}. Update gnssweight to open it.")
 
+    def to_bytes(self) -> bytes:
+        return f"{self._text}\n".encode()
+
     def save(self, path: str | PathLike[str]) -> None:
-        Path(path).write_text(self._text + "\n", encoding="utf-8")
+        Path(path).write_bytes(self.to_bytes())
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:

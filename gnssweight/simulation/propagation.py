@@ -1,6 +1,7 @@
 """From a satellite to an antenna: light time, clocks and the atmosphere."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,9 @@ from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.baseline import Role
 from gnssweight.core.gpstime import SECOND_NS
 from gnssweight.core.signals import SPEED_OF_LIGHT_M_S
+from gnssweight.geodesy.attitude import body_axes, wind_up_cycles
 from gnssweight.geodesy.frames import EARTH_ROTATION_RAD_S, enu_rotation, geodetic
+from gnssweight.geodesy.sun_moon import between_nodes, sun_xyz_m
 from gnssweight.geodesy.troposphere import niell_mapping, slant_delay_m
 from gnssweight.simulation.constellation import Satellite
 from gnssweight.simulation.site import Receiver, Site
@@ -30,6 +33,10 @@ class Antenna:
     clock_s: Floats
     local_enu_m: Floats  # (epochs, 3) from the marker at the start
     xyz_m: Floats  # (epochs, 3)
+
+    @cached_property
+    def sun_m(self) -> Floats:
+        return between_nodes(sun_xyz_m, self.tag_ns)
 
     @classmethod
     def of(cls, site: Site, role: Role, random: np.random.Generator) -> Self:
@@ -61,6 +68,7 @@ class Path:
     direction: Floats  # (n, 3): east, north, up
     range_m: Floats  # with both clocks and the troposphere
     slant_tec: Floats
+    wind_up_cycles: Floats | float = 0.0
 
     @property
     def elevation_rad(self) -> Floats:
@@ -91,7 +99,13 @@ def trace(site: Site, antenna: Antenna, satellite: Satellite) -> Path:
     range_m = distance_m + delay_m + SPEED_OF_LIGHT_M_S * (antenna.clock_s[epoch] - satellite.clock_s(sent_s))
     tec = site.vertical_tec * _ionosphere(antenna.xyz_m[epoch], line_of_sight, elevation_rad, time_s)
     up = elevation_rad >= np.radians(site.lowest_elevation_deg)
-    return Path(satellite, epoch[up], direction[up], range_m[up], tec[up])
+    path = Path(satellite, epoch[up], direction[up], range_m[up], tec[up])
+    if not site.wind_up or not up.any():
+        return path
+    satellite_m = antenna.xyz_m[path.epoch] + (line_of_sight * distance_m[:, None])[up]
+    x_axis, y_axis, _ = body_axes(satellite_m, antenna.sun_m[path.epoch])
+    cycles = wind_up_cycles(line_of_sight[up], x_axis, y_axis, rotation)
+    return replace(path, wind_up_cycles=np.unwrap(cycles, period=1))
 
 
 def _perhaps_up(site: Site, antenna: Antenna, satellite: Satellite, zenith: Floats) -> Ints:

@@ -82,6 +82,7 @@ class Site:
     rover: Receiver = Receiver("ROVER", clock_offset_s=-1.3e-4, clock_drift=-4e-9)
     vertical_tec: float = 0.0  # mean electron content of the ionosphere, in 10¹⁶/m²
     lowest_elevation_deg: float = 5.0
+    wind_up: bool = False  # it cancels on a short baseline
 
     def __post_init__(self) -> None:
         if not self.signals or set(self.signals) - set(SIGNALS):

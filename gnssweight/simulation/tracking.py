@@ -57,7 +57,9 @@ def track(
         np.abs(_correlate(cn0_hz, _CN0_AVERAGING_S, random)) ** 2 / _CN0_AVERAGING_S
     )
     ionosphere_m = 40.3e16 * path.slant_tec * (wavelength / SPEED_OF_LIGHT_M_S) ** 2
-    phase_m = path.range_m - ionosphere_m + excess_path_m(field, wavelength)
+    phase_m = (
+        path.range_m - ionosphere_m + excess_path_m(field, wavelength) + path.wind_up_cycles * wavelength
+    )
 
     # The code follows the group delay, which is the slope of the phase with frequency.
     slope_rad = (

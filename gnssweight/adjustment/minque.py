@@ -81,11 +81,12 @@ def minque_fit(
     outcomes, stretches = [], []
     final_m2, left_m = variance_m2.copy(), equations.columns[3].copy()
     others = np.zeros(len(nuisance.session) if nuisance else 0)
+    priors = nuisance.weighted_prior(1 / variance_m2) if nuisance else sparse.csr_array((0, 0))
     for session, (start, size) in enumerate(
         zip(equations.session_starts, equations.session_sizes, strict=True)
     ):
         span, own = slice(start, start + size), by_session.get(session, [])
-        design, prior, places = _session_design(equations, session, span)
+        design, prior, places = _session_design(equations, priors, session, span)
         local = [rows - start for rows in own]
         outcome = _iterate(
             [_block(design, left_m[span], rows) for rows in local],
@@ -148,7 +149,9 @@ def epochwise_fit(phases: Phases, whole: Fit, epochs: Sessions) -> Fit:
     )  # fmt: skip
 
 
-def _session_design(equations: Equations, session: int, span: slice) -> tuple[sparse.csr_array, Floats, Ints]:
+def _session_design(
+    equations: Equations, priors: sparse.csr_array, session: int, span: slice
+) -> tuple[sparse.csr_array, Floats, Ints]:
     """The session's own columns, their prior, and which of the nuisance parameters they are."""
     position = sparse.csr_array(equations.columns[:3, span].T)
     if not (nuisance := equations.nuisance):
@@ -156,10 +159,10 @@ def _session_design(equations: Equations, session: int, span: slice) -> tuple[sp
     places = np.flatnonzero(nuisance.session == session)
     if len(places) > MAX_UNKNOWNS:
         raise InputError(
-            f"MINQUE takes at most {MAX_UNKNOWNS} float ambiguities and delays in a solution, and these data have "
-            f"{len(places)}. Narrow the time window, or choose another scheme."
+            f"MINQUE takes at most {MAX_UNKNOWNS} float ambiguities and delays in a solution, and these "
+            f"data have {len(places)}. Narrow the time window, or choose another scheme."
         )
-    prior = np.pad(nuisance.prior[places][:, places].toarray(), (3, 0))
+    prior = np.pad(priors[places][:, places].toarray(), (3, 0))
     return sparse.hstack([position, nuisance.design[span][:, places]], "csr"), prior, places
 
 

@@ -27,7 +27,7 @@ SESSION = Parameter(
 NUISANCE_PARAMETERS = (
     Parameter(
         "zenith_interval_s", "Zenith delay interval",
-        "On a long baseline, each station gets a new zenith wet delay this often, with straight lines between.",
+        "On a long baseline, each station gets a new wet delay this often, with straight lines between.",
         3600.0, unit="s", minimum=300, maximum=86_400,
     ),
     Parameter(
@@ -64,8 +64,8 @@ def is_epochwise(baseline: Baseline, session_s: float | None) -> bool:
 def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessions:
     """Sessions of `session_s`, counted from the first selected epoch; None gives one for all the data.
 
-    A session estimates its own float ambiguities and zenith delays. A single epoch cannot: it holds the control
-    solution's delays, uses its fixed phases where they suffice, and else holds the control's float values.
+    A session estimates its own float ambiguities and zenith delays. A single epoch cannot: it holds the
+    control's delays, uses its fixed phases where they suffice, and else holds the control's float values.
     """
     phases = baseline.phases
     epochwise = is_epochwise(baseline, session_s)

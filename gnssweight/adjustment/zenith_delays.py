@@ -1,4 +1,4 @@
-"""Zenith wet delays and their gradients as columns of the adjustment: straight lines between knots in time."""
+"""Zenith wet delays and gradients as columns of the adjustment: straight lines between knots in time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -21,6 +21,8 @@ class Station:
     receiver: str
     antenna: str
     xyz_m: Floats
+    antenna_height_m: float = 0.0
+    weather: tuple[Any, ...] = ()  # the records of its met files
 
 
 @dataclass(frozen=True)
@@ -75,10 +77,11 @@ class Phases:
 
     def select(self, rows: Ints) -> Self:
         """The given rows, which must be ascending."""
-        columns: Any = (getattr(self, column.name) for column in fields(self))
-        return type(self)(
-            *(part[rows] if isinstance(part, np.ndarray) else part and part.select(rows) for part in columns)
-        )
+        columns = (getattr(self, column.name) for column in fields(self))
+        parts: list[Any] = [
+            one[rows] if isinstance(one, np.ndarray) else one and one.select(rows) for one in columns
+        ]
+        return type(self)(*parts)
 
     def at(self, role: Role) -> Reception:
         return self.at_base if role == "base" else self.at_rover
@@ -133,7 +136,6 @@ class Baseline:
     resolution: str = ""  # how the ambiguities were fixed and validated, in a sentence
     warnings: tuple[str, ...] = ()
     second_signals: tuple[str, ...] = ()  # on a long baseline: what each of `signals` is combined with
-    weather: tuple[Any, ...] = ()  # the records of met files
 
     @property
     def is_long(self) -> bool:

@@ -36,6 +36,8 @@ def describe(record: Record) -> dict[str, Any]:
         _, column = np.nonzero(np.isfinite(record.xyz_m[:, :, 0]))
         description |= _span(record.time_ns) | _satellites(record.satellite[column], "positions")
         description["satellites"] = _names(record.satellite)
+    else:
+        description |= _product(record, description["kind"])
     return description
 
 
@@ -65,6 +67,27 @@ def _satellites(satellite: Ints, what: str) -> dict[str, Any]:
     return {
         "satellites": _names(satellite),
         "counts": {SYSTEMS[place]: {what: count} for place, count in enumerate(counts) if count},
+    }
+
+
+def _product(record: Any, kind: str) -> dict[str, Any]:
+    """`entries` are the receiver antennas or the stations that a product serves."""
+    if kind == "antenna":
+        return {
+            "satellites": sorted({one.serial for one in record.antennas if one.is_satellite}),
+            "entries": sorted(
+                {" ".join(one.type.split()) for one in record.antennas if not one.is_satellite}
+            ),
+        }
+    if kind in ("met", "earth-rotation"):
+        return _span(np.unique(record.time_ns)) | {"entries": [getattr(record, "marker", "pole")]}
+    if kind == "troposphere":
+        times_ns = np.unique(np.concatenate([time_ns for time_ns, _ in record.series.values()]))
+        return _span(times_ns) | {"entries": record.stations}
+    return {
+        "entries": sorted(
+            {one.station for one in (record.positions if kind == "coordinates" else record.stations)}
+        )
     }
 
 

@@ -25,6 +25,10 @@ class Troposphere:
     series: Mapping[tuple[str, str], tuple[Ints, Floats]]  # times and mm, by station and ztd, zwd or pwv
     warnings: tuple[str, ...] = ()
 
+    @property
+    def stations(self) -> list[str]:
+        return sorted({station for station, _ in self.series})
+
 
 def recognises(head: bytes) -> bool:
     return head.lstrip().startswith(b"%=TRO")

@@ -1,4 +1,4 @@
-"""How satellites are turned, when that is in doubt, and the phase wind-up. Vectors are Earth-fixed, (n, 3)."""
+"""How satellites are turned, when that is in doubt, and phase wind-up. Vectors are Earth-fixed, (n, 3)."""
 
 import numpy as np
 

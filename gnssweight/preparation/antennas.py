@@ -15,7 +15,7 @@ NO_RADOME = "NONE"
 
 
 def receiver_antenna(antennas: Sequence[Antenna], name: str, time_ns: int) -> tuple[Antenna | None, bool]:
-    """The calibration of an antenna under its radome, else of the bare antenna; and whether it is the former."""
+    """An antenna's calibration under its radome, else bare; and whether it is the former."""
     model, radome = model_and_radome(name)
     candidates = [
         antenna
@@ -80,7 +80,7 @@ def receiver_corrections_m(inputs: Inputs, scene: Scene) -> tuple[Floats, list[s
         if antenna is None:
             notices.append(
                 f"The ANTEX has no calibration of {name} ({station.name}), so neither receiver antenna is "
-                "corrected. Unless the two are of one type, the height may be off by up to 10 cm."
+                "corrected. Unless the two are of one type, the height may be off by 10 cm or more."
             )
         elif not exact:
             notices.append(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from gnssweight.preparation.static import resolve_static
 
 LONG_M = 10e3  # from here on the ionosphere and the wet troposphere no longer cancel
 KINEMATIC_LIMIT_M = 15e3
-FALLBACK_M = 30e3  # up to here a fixed short model beats a float long one
+FALLBACK_M = 30e3  # up to here each band's integers can often be fixed in spite of the ionosphere
 
 
 def prepare(inputs: Inputs, setup: Setup, progress: Progress = silent) -> Baseline:
@@ -54,7 +55,7 @@ def _control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress) -> 
         return _short_control(
             inputs, setup, scene, progress, "The short model was chosen" * (scene.length_m > LONG_M)
         )
-    from gnssweight.preparation.long.baseline import long_control
+    from gnssweight.preparation.long.baseline import long_control, with_short_integers
 
     control = long_control(inputs, scene, bool(setup.signals), progress)
     if control is None and setup.model == "long":
@@ -64,16 +65,14 @@ def _control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress) -> 
         )
     if control is None:
         return _short_control(inputs, setup, scene, progress, "With one band only, the short model is used")
-    if setup.model == "auto" and scene.length_m < FALLBACK_M and not control.resolved.fixed.any():
-        reason = "The data are too short for ionosphere-free integers, so the short model is used"
-        short = _short_control(inputs, setup, scene, silent, reason)
-        return short if short.resolved.fixed.mean() > 0.5 else control
+    if scene.length_m < FALLBACK_M and not control.resolved.fixed.any():
+        return with_short_integers(_short_control(inputs, setup, scene, silent, "")) or control
     return control
 
 
 def _short_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress, reason: str) -> Control:
     """`reason` says why a baseline that is too long for this model gets it; it is empty for a short one."""
-    notices = []
+    notices: list[str] = []
     if any(kind_of(record) == "antenna" for record in inputs.products):
         from gnssweight.preparation.antennas import receiver_corrections_m
 
@@ -82,8 +81,8 @@ def _short_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progres
     if reason:
         length_km = scene.length_m / 1e3
         notices.append(
-            f"{reason}. Over {length_km:,.0f} km the ionosphere and the wet troposphere do not cancel: expect "
-            f"errors of {length_km / 10:.0f} to {length_km / 2:.0f} cm, and integers that are hard to fix."
+            f"{reason}. Over {length_km:,.0f} km the ionosphere and the wet troposphere do not cancel: "
+            f"expect errors of {length_km / 10:.0f} to {length_km / 2:.0f} cm, and few fixed integers."
         )
     if setup.mode == "kinematic":
         from gnssweight.preparation.kinematic import resolve_kinematic
@@ -122,9 +121,10 @@ def _baseline(inputs: Inputs, setup: Setup, control: Control, warnings: tuple[st
     )
     second = () if control.second_signal is None else control.second_signal[np.unique(rows.signal, True)[1]]
     control_enu_m = (scene.rover.marker_xyz_m - scene.base.marker_xyz_m) @ scene.rotation.T
+    weather, notices = _weather(inputs)
     return Baseline(
-        station_of(inputs.base, scene.base.centre_xyz_m),
-        station_of(inputs.rover, scene.rover.centre_xyz_m),
+        station_of(inputs.base, scene.base.centre_xyz_m, weather[0]),
+        station_of(inputs.rover, scene.rover.centre_xyz_m, weather[1]),
         setup.mode,
         tuple(signal for signal, has in zip(scene.pairing.signals, present, strict=True) if has),
         scene.time_ns,
@@ -133,27 +133,50 @@ def _baseline(inputs: Inputs, setup: Setup, control: Control, warnings: tuple[st
         phases,
         control.float_sigma_enu_m,
         control.resolution,
-        (*warnings, *control.warnings),
+        (*warnings, *control.warnings, *notices),
         tuple(scene.pairing.signals[index] for index in second),
-        tuple(record for record in inputs.products if kind_of(record) == "met"),
     )
 
 
-def station_of(observations: Observations, xyz_m: np.ndarray) -> Station:
+def station_of(observations: Observations, xyz_m: np.ndarray, weather: tuple[Any, ...] = ()) -> Station:
+    height_m = float(observations.eccentricity_enu_m[0, 2])
+    return Station(
+        station_name(observations), observations.receiver, observations.antenna, xyz_m, height_m, weather
+    )
+
+
+def station_name(observations: Observations) -> str:
+    """The marker's name, else the file's."""
     name = observations.marker.strip()
     if name.strip("-").lower() in ("", "unknown"):
         name = PurePath(observations.name).name.split(".")[0]
-    return Station(name, observations.receiver, observations.antenna, xyz_m)
+    return name
+
+
+def _weather(inputs: Inputs) -> tuple[list[tuple[Any, ...]], list[str]]:
+    """The met records of the base and of the rover, found by marker or file name; and what to tell."""
+    records: list[Any] = [record for record in inputs.products if kind_of(record) == "met"]
+    if not records:
+        return [(), ()], []
+    from gnssweight.formats.references import same_station
+
+    names = [station_name(inputs.base), station_name(inputs.rover)]
+    owners = [same_station(record.marker, names) or same_station(record.name, names) for record in records]
+    weather = [tuple(r for r, owner in zip(records, owners, strict=True) if owner == name) for name in names]
+    if any(weather):
+        return weather, []
+    return weather, [f"No met file is of {' or '.join(names)}, so none is used. Give it that MARKER NAME."]
 
 
 def _without_float_signals(baseline: Baseline) -> Baseline:
-    """When choosing by itself, the product drops signals with no integer: beside fixed ones they add nothing."""
+    """Unless they were named, signals with no integer are dropped: beside fixed ones they add nothing."""
     phases = baseline.phases
     kept = sum_by(phases.signal, phases.fixed) > 0
     if kept.all() or kept[phases.signal].mean() < 0.5:
         return baseline
     signals = np.array(baseline.signals)
-    notice = f"Left out because no integer validates: {', '.join(signals[~kept])}. Name signals to keep them as float."
+    names = ", ".join(signals[~kept])
+    notice = f"Left out because no integer validates: {names}. Name signals to keep them as float."
     phases = phases.select(np.flatnonzero(kept[phases.signal]))
     return replace(
         baseline,

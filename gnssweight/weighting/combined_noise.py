@@ -15,7 +15,7 @@ def combined_noise(sample: Baseline, values: Values) -> dict[str, Noise]:
     """As typed, else from the preset, else fitted. The residuals cannot part the two V, so they get one."""
     first, second = (carrier.phases for carrier in sample.carriers)
     has_cn0 = np.isfinite(sum(p.at_base.cn0_dbhz + p.at_rover.cn0_dbhz for p in (first, second)))
-    noise = {}
+    noise: dict[str, Noise] = {}
     for index, signals in enumerate(zip(sample.signals, sample.second_signals, strict=True)):
         rows = np.flatnonzero((first.signal == index) & has_cn0)
         given = np.array([_given(signal, values) for signal in signals], dtype=float)  # NaN is to be fitted

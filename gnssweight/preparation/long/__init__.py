@@ -1,1 +1,1 @@
-"""The control solution of a long baseline: ionosphere-free phase, with the Earth and the antennas modelled."""
+"""The control solution of a long baseline: ionosphere-free phase, with tides and antennas modelled."""

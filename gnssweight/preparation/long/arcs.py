@@ -1,5 +1,7 @@
 """Cycle slips on a long baseline. Each combination sees slips to which the others are blind."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gnssweight.core.arrays import Bools, Floats, Ints, quantile_by, run_starts
@@ -8,22 +10,42 @@ from gnssweight.preparation.slips import Arcs, Steps, static_arcs
 
 # The slips that the ionosphere-free phase misses, such as 3 and 4 cycles, move L₁ − L₂ by 0.4 m or more.
 GEOMETRY_FREE_SLIP_M, IONOSPHERE_RATE_M_S = 0.15, 0.002
+# Files joined from hourly parts flag every phase at every join. A flag is overruled where L₁ − L₂ moves by
+# less than this (one cycle on both signals makes 5.4 cm) and the other two combinations run on as well.
+UNBROKEN_M = 0.025
+CLOCK_JUMP_M = 10.0
 WINDOW_EPOCHS = 10
 WIDE_LANE_SLIP_CYCLES, WIDE_LANE_SIGMAS = 1.5, 5.0  # multipath moves the code by a cycle near the horizon
 
 
-def find_arcs(data: Combined, steps: Steps) -> Arcs:
-    """Breaks from the flags, the geometry-free and ionosphere-free phases, and Melbourne-Wübbena."""
-    scene = data.scene
-    elapsed_s = steps.change(scene.time_ns[scene.rows.epoch]) / 1e9
-    jump_m = np.abs(steps.change(data.geometry_free_m))
-    steps = steps.select(jump_m < GEOMETRY_FREE_SLIP_M + IONOSPHERE_RATE_M_S * elapsed_s)
+def find_arcs(data: Combined) -> tuple[Arcs, Floats]:
+    """The arcs, and the Melbourne-Wübbena combination without clock jumps."""
+    scene, rows = data.scene, data.scene.rows
+    unflagged = replace(rows, lock=rows.half_cycle.astype(np.int8))
+    steps = Steps.of(replace(scene, pairing=replace(scene.pairing, rows=unflagged)))
+    elapsed_s = np.diff(scene.time_ns)[rows.epoch[steps.previous]] / 1e9
+    limit_m = np.where(
+        rows.lock[steps.row] != rows.lock[steps.previous],
+        UNBROKEN_M,
+        GEOMETRY_FREE_SLIP_M + IONOSPHERE_RATE_M_S * elapsed_s,
+    )
+    steps = steps.select(np.abs(steps.change(data.geometry_free_m)) < limit_m)
     arcs = static_arcs(scene, steps)
     order = scene.rows.by_track
-    cycles = (data.wide_lane_cycles - arcs.clock_m[scene.rows.epoch] / data.wide_lane_m)[order]
+    cycles = _without_clock_jumps(data, steps)
     arc = np.empty_like(arcs.arc)
-    arc[order] = np.cumsum(run_starts(arcs.arc[order]) | mean_steps(arcs.arc[order], cycles)) - 1
-    return Arcs(arc, arcs.clock_m)
+    arc[order] = np.cumsum(run_starts(arcs.arc[order]) | mean_steps(arcs.arc[order], cycles[order])) - 1
+    return Arcs(arc, arcs.clock_m), cycles
+
+
+def _without_clock_jumps(data: Combined, steps: Steps) -> Floats:
+    """Some receivers step their code by a millisecond, and not their phase."""
+    epoch = data.scene.rows.epoch
+    change_m = steps.change(data.wide_lane_cycles * data.wide_lane_m)
+    known = np.isfinite(change_m)
+    common_m = quantile_by(epoch[steps.row[known]], change_m[known], count=len(data.scene.time_ns))
+    clock_m = np.cumsum(np.where(np.abs(common_m) > CLOCK_JUMP_M, common_m, 0))
+    return data.wide_lane_cycles - clock_m[epoch] / data.wide_lane_m
 
 
 def mean_steps(arc: Ints, cycles: Floats) -> Bools:

@@ -4,16 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from gnssweight.core.baseline import Combination
+from gnssweight.adjustment.normals import Equations, solve
+from gnssweight.core.arrays import Floats
+from gnssweight.core.baseline import Combination, ionosphere_free_factor
 from gnssweight.core.progress import Progress, part_of
 from gnssweight.preparation.antennas import all_antennas, receiver_corrections_m
 from gnssweight.preparation.control import Control
+from gnssweight.preparation.integers import Resolved
 from gnssweight.preparation.long.combination import Pairs, combine, find_pairs
 from gnssweight.preparation.long.earth import tide_corrections_m
 from gnssweight.preparation.long.resolve import resolve_long
 from gnssweight.preparation.long.satellites import model_satellites
 from gnssweight.preparation.scene import Scene
 from gnssweight.preparation.setup import Inputs
+
+WORST_FIT_M = 0.015  # a wrong integer moves an ionosphere-free phase by 5 cm or more
 
 
 def long_control(inputs: Inputs, scene: Scene, chosen_by_user: bool, progress: Progress) -> Control | None:
@@ -41,25 +46,52 @@ def long_control(inputs: Inputs, scene: Scene, chosen_by_user: bool, progress: P
     control, delay_m = resolve_long(
         data, satellites.steady[pairs.first], satellites.orbit_error_m, part_of(progress, 0.2, 1)
     )
-    rows, second = scene.rows, pairs.second
-    return replace(
-        control,
-        warnings=(*satellites.notices, *notices, *control.warnings),
-        second_signal=rows.signal[second],
-        combination=Combination(
-            rows.wavelength_m[second].astype(np.float32),
-            rows.base_cn0_dbhz[second],
-            rows.rover_cn0_dbhz[second],
-            delay_m,
-        ),
+    control = replace(control, warnings=(*satellites.notices, *notices, *control.warnings))
+    return _with_second_signal(control, scene, pairs, delay_m)
+
+
+def with_short_integers(control: Control) -> Control | None:
+    """The ionosphere-free phases with the integers that the short model fixed on each band.
+
+    A few minutes over 10 to 30 km fix both bands, but not their combination. None if the result fits badly.
+    """
+    scene, resolved = control.scene, control.resolved
+    if not (pairs := find_pairs(scene, keep_glonass=False)):
+        return None
+    first, second, nothing = pairs.first, pairs.second, np.zeros(len(scene.rows))
+    free = combine(scene, pairs, nothing, nothing).scene
+    fixed = resolved.fixed[first] & resolved.fixed[second]
+    alpha = ionosphere_free_factor(scene.rows.wavelength_m[first], scene.rows.wavelength_m[second])
+    misclosure_m = alpha * resolved.misclosure_m[first] - (alpha - 1) * resolved.misclosure_m[second]
+    equations = Equations(
+        np.vstack([free.design.T, misclosure_m]), free.rows.group, np.zeros(len(first), dtype=int)
     )
+    weight = np.where(fixed, free.quality, 1e-9).astype(float)
+    estimate = solve(equations, 1 / weight)
+    if fixed.mean() < 0.5 or np.sqrt(np.average(estimate.residual_m**2, weights=weight)) > WORST_FIT_M:
+        return None
+    arc = np.unique(resolved.arc[first].astype(np.int64) << 32 | resolved.arc[second], return_inverse=True)[1]
+    control = replace(
+        control,
+        scene=free.moved(estimate.offset_enu_m[0]),
+        resolved=Resolved(arc, estimate.residual_m, fixed, fixed),
+        resolution=f"Ionosphere-free, with integers fixed on each band by itself. {control.resolution}",
+    )
+    return _with_second_signal(control, scene, pairs, nothing[first])
+
+
+def _with_second_signal(control: Control, scene: Scene, pairs: Pairs, delay_m: Floats) -> Control:
+    rows, second = scene.rows, pairs.second
+    wavelength_m = rows.wavelength_m[second].astype(np.float32)
+    combination = Combination(wavelength_m, rows.base_cn0_dbhz[second], rows.rover_cn0_dbhz[second], delay_m)
+    return replace(control, second_signal=rows.signal[second], combination=combination)
 
 
 def _no_antex(inputs: Inputs, scene: Scene) -> str:
     alike = inputs.base.antenna.split() == inputs.rover.antenna.split()
     cost = (
-        f"about {max(1.0, scene.length_m / 1e5):.0f} mm with antennas of one type"
+        f"about {max(1.0, 15e-6 * scene.length_m):.0f} mm with antennas of one type"
         if alike
-        else "up to 10 cm in height, since the antennas differ"
+        else "up to 25 cm in height, since the antennas differ"
     )
     return f"No ANTEX file was given, so phase centres are not corrected. That costs {cost}."

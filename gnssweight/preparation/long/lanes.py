@@ -6,17 +6,23 @@ and a bad one spoils nothing but itself.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.preparation.integer_search import fix_partially
 
-MAX_SIGMA_CYCLES, MAX_FRACTION_CYCLES = 0.16, 0.25  # the second nearest integer is then over 4.7 σ away
-LEAST_AGREEING_SHARE = 0.7  # of the differences tested; chance gives 0.5
+LEAST_AGREEING_SHARE = 0.7  # of the differences tested
 CHUNK_ARCS = 400
 MOST_SEARCHED, LEAST_SEARCHED = 30, 4
+
+
+class Limits(NamedTuple):
+    """A difference is tested once its σ is this small, and is fixed if it lies this near an integer."""
+
+    sigma_cycles: float
+    tolerance_cycles: float
 
 
 @dataclass
@@ -54,8 +60,8 @@ class Candidates:
     last_epoch: Ints
 
 
-def fix_differences(candidates: Candidates, search: bool = False) -> Clusters:
-    """By rounding. `search` starts with LAMBDA, which short spans need: no single difference is sure there."""
+def fix_differences(candidates: Candidates, limits: Limits, search: bool = False) -> Clusters:
+    """By rounding. `search` starts with LAMBDA, for short spans: no single difference is sure there."""
     clusters = Clusters.apart(len(candidates.cycles))
     for arcs in _chunks(candidates):
         cycles, covariance = candidates.cycles[arcs], candidates.covariance(arcs)
@@ -72,12 +78,12 @@ def fix_differences(candidates: Candidates, search: bool = False) -> Clusters:
             cluster = clusters.cluster[arcs]
             ones, others = ones[apart := cluster[ones] != cluster[others]], others[apart]
             variance = covariance[ones, ones] + covariance[others, others] - 2 * covariance[ones, others]
-            if not len(variance) or variance.min() > MAX_SIGMA_CYCLES**2:
+            if not len(variance) or variance.min() > limits.sigma_cycles**2:
                 break
             one, other = ones[np.argmin(variance)], others[np.argmin(variance)]
             whole = float(np.round(cycles[one] - cycles[other]))
             clusters.tested += 1
-            if abs(cycles[one] - cycles[other] - whole) < MAX_FRACTION_CYCLES:
+            if abs(cycles[one] - cycles[other] - whole) < limits.tolerance_cycles:
                 clusters.agreed += 1
                 _condition(cycles, covariance, one, other, whole)
                 clusters.join(arcs[one], arcs[other], whole)

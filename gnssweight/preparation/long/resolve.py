@@ -1,5 +1,6 @@
 """From ionosphere-free phases to a position and integers: wide lane first, then narrow lane."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,7 +27,7 @@ from gnssweight.preparation.control import Control, receptions
 from gnssweight.preparation.integers import Resolved
 from gnssweight.preparation.long.arcs import find_arcs
 from gnssweight.preparation.long.combination import Combined
-from gnssweight.preparation.long.lanes import Candidates, Clusters, fix_differences
+from gnssweight.preparation.long.lanes import Candidates, Clusters, Limits, fix_differences
 from gnssweight.preparation.motion import motion_notices
 from gnssweight.preparation.scene import Scene
 from gnssweight.preparation.slips import Steps, triple_difference_offset_m
@@ -35,12 +36,14 @@ from gnssweight.preparation.slips import Steps, triple_difference_offset_m
 PHASE_SIGMA_M, WIDE_LANE_SIGMA_CYCLES = 0.005, 0.15
 # What no length of arc averages away.
 ARC_BIAS_M, WIDE_LANE_BIAS_CYCLES = 0.003, 0.05
+# The narrow lane's second nearest integer is then 4.7 σ away. Two makes of receiver disagree on a satellite's
+# code by up to 0.3 wide-lane cycles; a wrong wide lane puts GPS's narrow lane half a cycle off, and fails.
+NARROW_LANE, WIDE_LANE = Limits(0.16, 0.25), Limits(0.25, 0.38)
 CODE_POSITION_SIGMA_M = 3.0
 AMBIGUITY_SIGMA = 100.0  # in m or cycles: settles the ambiguity that a clock would otherwise absorb
 LOW_RAD = np.radians(7)  # below it the mapping function and multipath are not to be trusted
 LEAST_ARC_EPOCHS = 3
 LEAST_FIXED_SHARE = 0.3  # fewer integers than this are more likely chance than right
-RELINEARISE_M = 0.05
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,7 @@ class _Model:
             weight = robust_weight(residual, a_priori, sigma)
         return _Solution(unknowns, normal + prior, residual, count)
 
-    def candidates(self, cycles: Floats, covariance: object, family: Ints) -> Candidates:
+    def candidates(self, cycles: Floats, covariance: Callable[[Ints], Floats], family: Ints) -> Candidates:
         order = self.scene.rows.by_track
         epoch, first = (
             self.scene.rows.epoch[order],
@@ -117,19 +120,19 @@ class _Model:
 def resolve_long(
     data: Combined, steady: Bools, orbit_error_m: float, progress: Progress
 ) -> tuple[Control, Floats]:
-    """The control solution, and each row's share of its troposphere. Rows that are not `steady` stay unused."""
+    """The control solution, and its troposphere in each row. Rows that are not `steady` stay unused."""
     progress(0.0, "Finding cycle slips")
     steps = Steps.of(data.scene)
     scene = data.scene.moved(triple_difference_offset_m(data.scene, steps))
     data = replace(data, scene=scene)
     warnings = motion_notices(scene, steps)
-    arcs = find_arcs(data, steps)
+    arcs, wide_lane_cycles = find_arcs(data)
     arc, clock_m = arcs.arc, arcs.clock_m[scene.rows.epoch]
     counted = steady & (scene.elevation_rad > LOW_RAD)
     model = _Model(scene, arc, np.where(counted, _elevation_weight(scene), 1e-6))
 
     progress(0.2, "Fixing the wide lane")
-    wide, wide_cycles = _fix_wide_lane(model, data, clock_m, counted)
+    wide, wide_cycles = _fix_wide_lane(model, wide_lane_cycles, counted & data.has_integers)
     # Whole cycles that keep the numbers small; they leave the ambiguities of a cluster whole.
     known_m = clock_m + wide_cycles[arc] * data.per_wide_lane_m
     narrow_m = data.narrow_lane_m
@@ -157,9 +160,9 @@ def resolve_long(
     sigma_m = np.sqrt(np.diag(final.covariance(np.arange(3)))) * (not fixed.any())
     if fixed.any():
         resolution = (
-            f"Ionosphere-free. Of the differences between arcs that were sure enough to test, {wide.agreed} of "
-            f"{wide.tested} lie near an integer on the wide lane, and then {narrow.agreed} of {narrow.tested} on "
-            "the narrow lane."
+            "Ionosphere-free. Of the differences between arcs that were sure enough to test, "
+            f"{wide.agreed} of {wide.tested} lie near an integer on the wide lane, and then "
+            f"{narrow.agreed} of {narrow.tested} on the narrow lane."
         )
     else:
         resolution = "Ionosphere-free and float: no set of integers passed the tests."
@@ -174,10 +177,8 @@ def resolve_long(
 
 
 def _elevation_weight(scene: Scene) -> Floats:
-    views = scene.base.view, scene.rover.view
-    return 2 / sum(
-        np.sin(np.maximum(view.elevation_rad[scene.rows.link], 0.02, dtype=float)) ** -2 for view in views
-    )
+    elevation_rad = np.array([site.view.elevation_rad for site in (scene.base, scene.rover)], dtype=float)
+    return 1 / np.mean(np.sin(np.maximum(elevation_rad, 0.02)) ** -2, axis=0)[scene.rows.link]
 
 
 def _position_and_delays(scene: Scene) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -195,21 +196,21 @@ def _position_and_delays(scene: Scene) -> tuple[sparse.csr_array, sparse.csr_arr
     return design, sparse.block_diag([np.eye(3) / CODE_POSITION_SIGMA_M**2, nuisance.prior], "csr")
 
 
-def _fix_wide_lane(model: _Model, data: Combined, clock_m: Floats, counted: Bools) -> tuple[Clusters, Floats]:
+def _fix_wide_lane(model: _Model, cycles: Floats, counted: Bools) -> tuple[Clusters, Floats]:
     """The clusters, and each arc's N₁ − N₂ up to a constant of its cluster."""
     arc = model.arc
-    cycles = data.wide_lane_cycles - clock_m / data.wide_lane_m
     known = np.isfinite(cycles)
     rough = np.nan_to_num(np.round(quantile_by(arc[known], cycles[known], count=int(arc.max()) + 1)))
     nothing = sparse.csr_array((len(arc), 0)), sparse.csr_array((0, 0))
     solution = model.adjust(cycles - rough[arc], arc, *nothing, WIDE_LANE_SIGMA_CYCLES)
-    fixable = sum_by(arc, known & counted & data.has_integers) >= LEAST_ARC_EPOCHS
+    fixable = sum_by(arc, known & counted) >= LEAST_ARC_EPOCHS
     clusters = fix_differences(
         model.candidates(
             solution.ambiguities,
             lambda arcs: solution.ambiguity_covariance(arcs, WIDE_LANE_BIAS_CYCLES),
-            np.where(fixable, model.per_arc(data.scene.rows.clock), -1),
-        )
+            np.where(fixable, model.per_arc(model.scene.rows.clock), -1),
+        ),
+        WIDE_LANE,
     )
     return clusters, rough + clusters.integer
 
@@ -225,7 +226,7 @@ def _fix_narrow_lane(
         np.where(np.bincount(wide.cluster)[wide.cluster] > 1, wide.cluster, -1),
     )
     for search in (False, True):
-        clusters = fix_differences(candidates, search)
+        clusters = fix_differences(candidates, NARROW_LANE, search)
         fixed = _in_leading_cluster(model.scene.rows.group, clusters.cluster[model.arc])
         if np.average(fixed, weights=model.weight) >= LEAST_FIXED_SHARE:
             return clusters, fixed
@@ -233,7 +234,7 @@ def _fix_narrow_lane(
 
 
 def _in_leading_cluster(group: Ints, cluster: Ints) -> Bools:
-    """Rows that share a clock are whole against one another in one cluster only: the one with most of them."""
+    """Rows that share a clock are whole against one another in one cluster only: the largest there."""
     order = np.lexsort((cluster, group))
     run = run_labels(group[order], cluster[order])
     size = np.bincount(run)[run]

@@ -61,7 +61,8 @@ def model_satellites(inputs: Inputs, scene: Scene, chosen_by_user: bool) -> Sate
     sideways_m = np.where(calibrated, np.hypot(offset_m[:, 0], offset_m[:, 1]), UNKNOWN_OFFSET_M)
     steady = ~(yaw_in_doubt(sky.xyz_m, sky.velocity_m_s, sun_m) & (sideways_m * leverage > TOLERATED_ERROR_M))
 
-    trusted, notices = np.ones(len(rows), dtype=bool), []
+    trusted = np.ones(len(rows), dtype=bool)
+    notices: list[str] = []
     if BROADCAST_ERROR_M * leverage > TOLERATED_ERROR_M:
         fresh = precise & (time_ns < inputs.orbits.precise_until_ns + EXTRAPOLATION_NS)
         trusted, notices = _trusted(rows.satellite, fresh, calibrated, chosen_by_user)
@@ -71,8 +72,8 @@ def model_satellites(inputs: Inputs, scene: Scene, chosen_by_user: bool) -> Sate
     orbit_error_m = BROADCAST_ERROR_M * leverage * float(np.mean(~precise[trusted]))
     if orbit_error_m > TOLERATED_ERROR_M:
         notices.append(
-            f"Broadcast orbits put errors of about {1e3 * orbit_error_m:.0f} mm into the phases of a baseline "
-            "this long, and hinder fixing. Add SP3 orbits."
+            f"Broadcast orbits put errors of about {1e3 * orbit_error_m:.0f} mm into the phases of a "
+            "baseline this long, and hinder fixing. Add SP3 orbits."
         )
     elif (lacking := trusted & precise & ~calibrated).any() and calibrated.any():
         notices.append(
@@ -85,7 +86,7 @@ def model_satellites(inputs: Inputs, scene: Scene, chosen_by_user: bool) -> Sate
 def _antennas(
     antennas: list[Antenna], scene: Scene, nadir: Floats, time_ns: Ints
 ) -> tuple[Floats, Floats, Bools]:
-    """Per row: the offset in the body's axes, the variation's difference, and whether there is a calibration."""
+    """Per row: the offset in the body's axes, the variation's difference, and whether they are known."""
     rows = scene.rows
     offset_m, change_m, calibrated = np.zeros((len(rows), 3)), np.zeros(len(rows)), np.zeros(len(rows), bool)
     base_deg, rover_deg = (

@@ -109,6 +109,7 @@ gnssweight.session = (() => {
 
   function deliver(message) {
     if (message.page) return open(message.page);
+    if ("zoom" in message) return zoomTo(message.zoom);
     if (message.download) return save(`/download/${message.download}?name=${encodeURIComponent(message.name)}`);
     tell(message.error ? "error" : "info", message.error || message.notice);
   }
@@ -154,6 +155,7 @@ gnssweight.session = (() => {
       open(target.dataset.page);
     } else if (!target.dataset.confirm || confirm(target.dataset.confirm)) {
       send(JSON.parse(target.dataset.event));
+      if (target.closest(".to-top")) target.closest(".content").scrollTo({ top: 0, behavior: "smooth" });
     }
   }
 

@@ -21,6 +21,8 @@ def automatic_values(view: View, schemes: Iterable[str], signal: str = "") -> di
         "end": Automatic(remark=f"after {to_iso(time_ns[-1])}"),
         "threshold_probability": Automatic(math.erfc(settings["threshold"] / math.sqrt(2))),
     }
+    if study.baseline.mode == "kinematic":
+        values["session_s"] = Automatic(remark="In kinematic mode every epoch is solved.")
     if not study.unavailable("sigma-epsilon"):
         noise = study.pipeline.noise(settings)
         for name, by_signal in (

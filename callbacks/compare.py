@@ -7,10 +7,11 @@ from callbacks.automatic import automatic_values
 from gnssweight.analysis.table import Column, Table
 from gnssweight.comparison import Verdict, comparison_table, verdict
 from gnssweight.core.errors import InputError
+from gnssweight.core.gpstime import to_iso
 from gnssweight.figures import phases, positions
 from gnssweight.preparation.setup import Setup
 from gnssweight.result import Result
-from gnssweight.server.pages import Page
+from gnssweight.server.pages import Page, Zoom
 from gnssweight.server.view import StoppedError, View
 from gnssweight.settings import Settings
 from layouts import compare as layout
@@ -90,6 +91,17 @@ def _phase_card(view: View, results: dict[str, Result]) -> Node:
     )
 
 
+def _narrow(view: View, _: Any) -> Zoom | None:
+    if view.zoom is None:
+        return None
+    view.change_settings(start=to_iso(view.zoom[0]), end=to_iso(view.zoom[1]))
+    return Zoom(None)
+
+
+def _widen(view: View, _: Any) -> None:
+    view.change_settings(start=None, end=None)
+
+
 def _pin(view: View, keep: Any) -> None:
     project = view.project
     view.set_option(
@@ -133,5 +145,5 @@ def _beside_pinned(table: Table, judged: Verdict, before: Verdict) -> Table:
 
 PAGE = Page(
     "compare", "Compare", "Weighting", "Which weighting gives the best position here?", render,
-    actions={"pin": _pin, "restore": _restore},
+    actions={"pin": _pin, "restore": _restore, "narrow": _narrow, "widen": _widen},
 )  # fmt: skip

@@ -1,6 +1,6 @@
 """Every page, in the order of the navigation. The first is the one that opens."""
 
-from callbacks import compare, data, export, schemes, site, studies, template
+from callbacks import compare, data, events, export, learn, sandbox, schemes, site, studies, template
 
 PAGES = (
     data.PAGE,
@@ -9,5 +9,8 @@ PAGES = (
     schemes.PAGE,
     studies.PAGE,
     site.PAGE,
+    events.PAGE,
+    learn.PAGE,
+    sandbox.PAGE,
     export.PAGE,
 )

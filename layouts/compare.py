@@ -109,11 +109,14 @@ def deviation_card(view: View, figure: Figure, component: str, against: str | No
         f"Each epoch's distance from {'the reference track' if settings['track'] else line}; right is positive. "
         "East, north and up are measured from the control solution. Drag to zoom, double-click to show all."
     )
+    narrow = ui.button("Use only this stretch", "narrow", title="Make the zoomed stretch the time window")
+    widen = ui.button("Use all the data", "widen", symbol="undo", title="Remove the time window")
     tools = [
+        narrow if view.zoom else widen if settings["start"] or settings["end"] else None,
         controls.segments("against", "", AGAINST, against) if against else None,
         controls.segments("deviation", "", DEVIATIONS, component),
     ]
-    return ui.figure_card("cross-track", "Deviation of single epochs", figure, 236, help=meaning, tools=tools)
+    return ui.figure_card("cross-track", "Deviation of single epochs", figure, 250, help=meaning, tools=tools)
 
 
 def repeatability_card(figure: Figure, count: int, session_s: float) -> Node:
@@ -165,9 +168,9 @@ def phase_card(
     no_delta = ui.notice("The rover recorded no C/N0, so there is no Δ.")
     return ui.card(
         "Phases: Δ, σ and residuals",
-        ui.plot("delta", delta, 190) if delta else no_delta,
-        ui.plot("sigma", sigma, 210),
-        ui.plot("residuals", residual, 210),
+        ui.plot("delta", delta, 200) if delta else no_delta,
+        ui.plot("sigma", sigma, 250),
+        ui.plot("residuals", residual, 250),
         help=meaning,
         tools=[controls.select("satellite", "Satellite", choices, chosen)],
         note=note,

@@ -68,7 +68,7 @@ def section(
 ) -> Node:
     declared = list(declared)
     fields = [parameter(view, each, (automatic or {}).get(each.name)) for each in declared]
-    changed = sum(view.value(each) != each.default for each in declared)
+    changed = sum(view.value(each) != each.default for each in declared if each.name != "session_s")
     return ui.section(title, *fields, *more, open=open, changed=changed)
 
 

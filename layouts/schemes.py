@@ -84,4 +84,4 @@ def catalogue(chosen: Scheme) -> Node:
         ]
         return ui.button(label, "show", scheme.id, kind="scheme current" if scheme is chosen else "scheme")
 
-    return ui.card("All schemes", ui.box("catalogue", *map(entry, SCHEMES.values())))
+    return ui.card("All schemes", ui.box("catalogue to-top", *map(entry, SCHEMES.values())))

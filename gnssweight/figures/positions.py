@@ -153,6 +153,7 @@ def repeatability_figure(results: Results, pinned: Results | None = None) -> Fig
             hover = f"{name}: %{{y:.2f}} mm<extra></extra>"
             traces.append(_markers(*np.array(pairs).T, name, symbols[name], hovertemplate=hover))
     x_axis = {"tickvals": list(range(len(labels))), "ticktext": labels, "showgrid": False, "fixedrange": True}
+    x_axis["range"] = [-0.5, len(labels) - 0.5]
     y_axis = axis("Repeatability (mm)", rangemode="tozero", fixedrange=True)
     return figure(traces, x_axis, y_axis, barmode="overlay", showlegend=True)
 

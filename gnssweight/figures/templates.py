@@ -75,5 +75,5 @@ def delta_histogram(deltas_db: Mapping[str, Floats]) -> Figure:
         hover = "%{y:.1f} % at %{x} dB<extra></extra>"
         x = (DELTA_EDGES_DB[:-1] + 0.5)[shown]
         traces.append(line(x, percent[shown], escape(name), style, hovertemplate=hover))
-    y = axis("Share of the values (%)", rangemode="tozero")
+    y = axis("Share (%)", rangemode="tozero")
     return figure(traces, axis("Δ = template − observed (dB)", zeroline=True), y, showlegend=True)

@@ -81,6 +81,8 @@ def template() -> dict[str, Any]:
     axis = lines | {
         "zerolinecolor": FAINT,
         "automargin": True,
+        "exponentformat": "power",
+        "minexponent": 6,
         "title": {"font": {"color": MUTED, "size": 12}, "standoff": 8},
     }
     layout = {

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import IO, Any, Literal
 
+from gnssweight.figures.thinning import Window
 from gnssweight.server.view import View
 
 
@@ -23,7 +24,15 @@ class GoTo:
     page: str
 
 
-Action = Callable[[View, Any], Download | GoTo | None]
+@dataclass(frozen=True)
+class Zoom:
+    """Returned by an action: the time axes show this stretch, or with None everything."""
+
+    window: Window | None
+
+
+Outcome = Download | GoTo | Zoom | None
+Action = Callable[[View, Any], Outcome]
 """Gets the control's value: JSON from the browser, unchecked; from an upload, a list of InputFile.
 
 A control that was given `about` sends the pair (about, value).

@@ -79,6 +79,9 @@ class Service:
         origin = request.headers.get("Origin")
         if origin and origin.partition("://")[2] != request.host and _host_name(origin) not in names:
             return Response("Requests from other sites are refused.", 403, mimetype="text/plain")
+        # Dash answers every other address with the dashboard.
+        if request.endpoint == "/<path:path>" and request.path[1:] not in self.site.pages:
+            return Response("There is no such page. Start at /", 404, mimetype="text/plain")
         request.max_content_length = None if request.endpoint == "upload" else REQUEST_BYTES
         return None
 

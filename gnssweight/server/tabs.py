@@ -12,12 +12,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from gnssweight.catalogue import InputFile
 from gnssweight.core.errors import InputError
+from gnssweight.figures.canvas import time_ms
 from gnssweight.figures.thinning import Window
 from gnssweight.formats.unpacking import base_name
 from gnssweight.project import Project
-from gnssweight.server.pages import Action, Download, GoTo, Page
+from gnssweight.server.pages import Action, Download, GoTo, Outcome, Page, Zoom
 from gnssweight.server.view import View
 from gnssweight.server.work import Cancelled, Work
 from gnssweight.server.workspaces import Workspace, atomically
@@ -66,7 +69,7 @@ class Tab:
         self._lock = threading.Lock()
         self._serial = -1
         self._turn: Turn | None = None
-        self._outbox: list[dict[str, str]] = []
+        self._outbox: list[dict[str, Any]] = []
         self._undo: Project | None = None  # the project as last shown, while a change is not yet on screen
         self._stopped = False
 
@@ -177,7 +180,7 @@ class Tab:
 
     def _render(self, turn: Turn, request: Request) -> None:
         if turn.superseded:
-            return None
+            return
         page = self.site.pages[request.page]
         view = replace(self._view(turn, request, page.id), stopped=self._stopped)
         try:
@@ -186,20 +189,23 @@ class Tab:
             raise
         except Exception as error:
             if turn.superseded:
-                return None
+                return
             refusal = error if isinstance(error, InputError) else InputError(_message(error))
             if self._take_back():
                 self._tell(error=f"{refusal} The change was not applied.")
-                return self._render(turn, request)
+                self._render(turn, request)
+                return
             content = self.site.explain(view, refusal)
         if not turn.superseded:
             turn.content, self._undo = content, None
             for text in view.notices:
                 self._tell(notice=text)
 
-    def _deliver(self, outcome: Download | GoTo | None) -> None:
+    def _deliver(self, outcome: Outcome) -> None:
         if isinstance(outcome, GoTo):
             self._tell(page=outcome.page)
+        elif isinstance(outcome, Zoom):
+            self._tell(zoom=outcome.window and time_ms(np.array(outcome.window)).tolist())
         elif isinstance(outcome, Download):
             path, content = self.workspace.new_download(), outcome.content
             with atomically(path) as stream:
@@ -209,7 +215,7 @@ class Tab:
                     stream.writelines([content] if isinstance(content, bytes) else content)
             self._tell(download=path.name, name=outcome.name)
 
-    def _tell(self, **message: str) -> None:
+    def _tell(self, **message: Any) -> None:
         with self._lock:
             self._outbox.append(message)
 

@@ -14,7 +14,7 @@ from callbacks.pages import PAGES
 from gnssweight.cli.serve import listen
 
 LAPTOP = {"width": 1366, "height": 768}
-TIMEOUT_MS = 90_000
+TIMEOUT_MS = 60_000
 
 
 @contextmanager

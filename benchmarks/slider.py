@@ -1,0 +1,96 @@
+"""From a slider to the repainted plots of the Compare page, measured in Chromium.
+
+`python -m benchmarks.slider moflux` or `... day` runs one of the two data sets.
+"""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from gnssweight.simulation.scenarios import SCENARIOS
+from gnssweight.simulation.simulator import simulate
+from tests.browser.driver import Dashboard, chromium
+from tests.server.client import ROOT, peak_memory_bytes, server_process
+
+DATA = Path(os.environ.get("GNSSWEIGHT_DATA") or ROOT.parent / "shared" / "data")
+
+# Positions of each slider. None is the default or comes twice, so that no result is in the cache.
+MOVES = {
+    "alpha": ("α", (0.5, 1.0, 1.5, 2.5, 3.0, 3.5, 2.1)),
+    "threshold": ("c", (2.0, 2.5, 3.5, 4.0, 4.5, 5.0, 3.1)),
+    "c_m2hz": ("C", (55, 57, 59, 61, 63, 64, 62)),
+    "elevation_mask_deg": ("elevation mask", (8, 9, 12, 13, 14, 15, 11)),
+}
+
+# From the input event until the frame after the last figure has been drawn.
+MOVE = """(slider, position) => new Promise(done => {
+    const main = document.querySelector("main");
+    const start = performance.now();
+    const watcher = new MutationObserver(() => {
+        if (main.ariaBusy === "true") return;
+        watcher.disconnect();
+        requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+    });
+    Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(slider, position);
+    slider.dispatchEvent(new Event("input", { bubbles: true }));
+    watcher.observe(main, { attributeFilter: ["aria-busy"] });
+})"""
+
+
+def run(names: Sequence[str] = ("moflux", "day")) -> list[tuple[str, str]]:
+    figures = []
+    if "moflux" in names:
+        files = sorted((DATA / "moflux").glob("*.gz"))
+        figures += _measure("moflux", files, 7) if files else [("moflux", "not found: set GNSSWEIGHT_DATA")]
+    if "day" in names:
+        with tempfile.TemporaryDirectory() as folder:
+            figures += _measure("Simulated 24 h at 1 s", _simulated_day(Path(folder)), 3)
+    return figures
+
+
+def _simulated_day(folder: Path) -> list[Path]:
+    """Three systems, which keep about 25 satellites in view."""
+    site = replace(
+        SCENARIOS["long-day"].site, duration_s=86_400.0, interval_s=1.0, signals=("G1", "E1", "C2")
+    )
+    for name, data in simulate(site).files().items():
+        (folder / name).write_bytes(data)
+    return sorted(folder.iterdir())
+
+
+def _measure(name: str, files: list[Path], count: int) -> list[tuple[str, str]]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        server_process(folder) as (address, process),
+        chromium() as browser,
+    ):
+        dashboard = Dashboard(browser, address).open()
+        dashboard.context.set_default_timeout(600_000)
+        start = time.perf_counter()
+        phases = dashboard.upload(*files).page.locator(".stat strong").nth(2).inner_text()
+        dashboard.go("compare")
+        size_mb = sum(file.stat().st_size for file in files) / 1e6
+        label = f"{name} ({size_mb:.0f} MB, {phases} phases), from upload to five schemes' plots"
+        figures = [(label, f"{time.perf_counter() - start:.1f} s")]
+        for setting, (symbol, positions) in MOVES.items():
+            slider = dashboard.control(setting).locator("[type=range]")
+            times_ms = [slider.evaluate(MOVE, position) for position in positions[:count]]
+            text = f"median {statistics.median(times_ms):.0f} ms, worst {max(times_ms):.0f} ms"
+            figures.append((f"{name}, slider of {symbol}", text))
+        start = time.perf_counter()
+        dashboard.page.locator('[data-plot="cross-track"] [role=img]').press("+")
+        dashboard.settle()
+        figures.append((f"{name}, zoom", f"{1e3 * (time.perf_counter() - start):.0f} ms"))
+        if problems := dashboard.problems + dashboard.errors:
+            raise RuntimeError(problems)
+        return [*figures, (f"{name}, server's peak memory", f"{peak_memory_bytes(process) / 1e6:.0f} MB")]
+
+
+if __name__ == "__main__":
+    for label, value in run(sys.argv[1:] or ("moflux", "day")):
+        print(f"{label}: {value}")

@@ -1,0 +1,170 @@
+"""The main job, as a surveyor does it."""
+
+import base64
+import struct
+
+import pytest
+
+from gnssweight.simulation.scenarios import SCENARIOS
+from gnssweight.simulation.simulator import simulate
+
+pytestmark = pytest.mark.browser
+
+SCHEMES = ["Equal weights", "Cosecant", "SIGMA-ε", "SIGMA-Δ", "Danish"]
+TIME_PLOTS = ("cross-track", "sessions", "delta", "sigma", "residuals")
+
+DROP = """files => {
+    const dataTransfer = new DataTransfer();
+    for (const [name, text] of files) dataTransfer.items.add(new File([atob(text)], name));
+    for (const type of ["dragover", "drop"]) {
+        document.querySelector("h1").dispatchEvent(new DragEvent(type, { dataTransfer, bubbles: true, cancelable: true }));
+    }
+}"""
+
+
+@pytest.fixture(scope="module")
+def files():
+    return list(simulate(SCENARIOS["building"].site).files().items())
+
+
+def scatter(dashboard):
+    return {row["Scheme"]: float(row["3D scatter"]) for row in dashboard.table("comparison")}
+
+
+def time_range(dashboard, plot):
+    return dashboard.page.locator(f'[data-plot="{plot}"] [role=img]').evaluate(
+        "p => p._fullLayout.xaxis.range"
+    )
+
+
+def assert_five_plots_hold_data(dashboard):
+    assert len(dashboard.traces("delta")["At the rover"]) > 50
+    for plot, least in (("sigma", 50), ("residuals", 50), ("cross-track", 50), ("repeatability", 2)):
+        traces = dashboard.traces(plot)
+        assert all(len(set(traces[name])) >= (1 if plot == "sigma" else least) for name in SCHEMES), plot
+    assert len(dashboard.traces("sigma")["Scatter of 30 epochs"]) > 50
+
+
+def test_uploaded_files_fill_all_plots_and_alpha_and_c_act_the_right_way(dashboard, files):
+    dashboard.open().upload(*files[::-1])
+    assert "100.00" in dashboard.text
+    dashboard.go("compare")
+    assert_five_plots_hold_data(dashboard)
+    assert "did best here" in dashboard.text
+    before, sigma_mm = scatter(dashboard), dashboard.traces("sigma")
+    assert before["SIGMA-Δ"] < before["SIGMA-ε"] < before["Equal weights"] / 2
+
+    dashboard.control("alpha").locator("[type=range]").press("Home")
+    without_penalty = scatter(dashboard.settle())
+    assert without_penalty["SIGMA-Δ"] == without_penalty["SIGMA-ε"] == before["SIGMA-ε"]
+    assert max(dashboard.traces("sigma")["SIGMA-Δ"]) < max(sigma_mm["SIGMA-Δ"]) / 10
+
+    dashboard.control("threshold").locator("[type=range]").press("End")
+    assert scatter(dashboard.settle())["Danish"] > before["Danish"]
+    assert max(dashboard.traces("sigma")["Danish"]) < max(sigma_mm["Danish"])
+    assert max(dashboard.set("threshold", 1.5).traces("sigma")["Danish"]) > max(sigma_mm["Danish"])
+
+
+def test_real_canopy_data_fill_all_plots(dashboard, data):
+    dashboard.open().upload(*sorted((data / "moflux").glob("*.gz")))
+    assert dashboard.value("base").startswith("mozr")
+    assert_five_plots_hold_data(dashboard.go("compare"))
+    assert "144 × 10 min" in dashboard.text
+
+
+def test_files_can_be_dropped_on_any_page(dashboard, files):
+    dashboard.open("compare").page.evaluate(
+        DROP, [(name, base64.b64encode(data).decode()) for name, data in files]
+    )
+    assert list(scatter(dashboard.settle())) == SCHEMES
+
+
+def test_a_dragged_slider_ends_on_its_last_value(dashboard):
+    slider = dashboard.demo().control("alpha").locator("[type=range]")
+    box = slider.bounding_box()
+    dashboard.page.mouse.move(box["x"] + box["width"] / 3, box["y"] + 10)
+    dashboard.page.mouse.down()
+    for x in (box["x"] + box["width"], box["x"] - 20):
+        dashboard.page.mouse.move(x, box["y"] + 10, steps=25)
+    dashboard.page.mouse.up()
+    shown = scatter(dashboard.settle())
+    assert dashboard.value("alpha") == "0" and shown["SIGMA-Δ"] == shown["SIGMA-ε"]
+    assert slider.evaluate("slider => slider === document.activeElement")
+    assert dashboard.open("compare").value("alpha") == "0"
+
+
+def test_an_automatic_value_is_shown_and_comes_back(dashboard):
+    calibrated, before = dashboard.demo().value("c_m2hz"), dashboard.traces("sigma")["SIGMA-ε"]
+    assert 0.001 < float(calibrated) < 1
+    assert max(dashboard.set("c_m2hz", "2,5").traces("sigma")["SIGMA-ε"]) > 2 * max(before)
+    dashboard.control("c_m2hz").get_by_role("button", name="auto", exact=True).click()
+    assert dashboard.settle().value("c_m2hz") == calibrated
+
+
+def test_a_refused_value_or_file_leaves_the_last_result(dashboard):
+    before = scatter(dashboard.demo())
+    assert "from 0 to 6" in dashboard.set("alpha", 99).errors[0]
+    assert dashboard.value("alpha") == "2"
+    (error,) = dashboard.upload(("<img src=x>.csv", b"nothing"), control="track-file").errors
+    assert "<img src=x>.csv" in error and scatter(dashboard) == before
+
+
+def test_zoom_is_linked_survives_a_change_and_brings_every_epoch(dashboard):
+    dashboard.demo()
+    assert time_range(dashboard, "cross-track")[0].startswith("2025-06-04T08:00")  # whatever the time zone
+    assert len(dashboard.traces("cross-track")["Danish"]) < 1000  # of 1200
+    box = dashboard.page.locator('[data-plot="cross-track"] .nsewdrag').bounding_box()
+    dashboard.page.mouse.move(box["x"] + box["width"] / 4, box["y"] + 40)
+    dashboard.page.mouse.down()
+    dashboard.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 40, steps=4)
+    dashboard.page.mouse.up()
+    dashboard.page.wait_for_selector(".unzoom")
+    zoomed = time_range(dashboard.settle(), "cross-track")
+    assert zoomed[0][11:16] in ("08:14", "08:15")
+    dashboard.set("alpha", 1)
+    assert [time_range(dashboard, plot) for plot in TIME_PLOTS] == [zoomed] * 5
+    assert len(dashboard.traces("cross-track")["Danish"]) == pytest.approx(300, abs=6)
+    dashboard.click("Use only this stretch")
+    assert dashboard.value("start")[:16] == zoomed[0][:16] and not dashboard.page.locator(".unzoom").count()
+
+
+def test_a_moving_rover_is_one_click_from_its_cross_track(dashboard):
+    dashboard.open().upload(*simulate(SCENARIOS["trolley"].site).files().items()).click("Use kinematic mode")
+    assert_five_plots_hold_data(dashboard.go("compare"))
+    assert time_range(dashboard, "cross-track") == pytest.approx([0, 150], abs=1)
+    assert "2025" in time_range(dashboard.set("against", "time"), "cross-track")[0]
+    for give in (
+        lambda: dashboard.set("track", "-75, 40.05\n75, 40.05"),
+        lambda: dashboard.click("Fitted line").upload(
+            ("a.csv", b"east,north\n-75,40.05\n75,40.05"), control="track-file"
+        ),
+    ):
+        across_mm = give().traces("cross-track")["SIGMA-Δ"]
+        assert sum(across_mm) / len(across_mm) == pytest.approx(50, abs=2)
+
+
+def test_a_pinned_result_stays_beside_the_next(dashboard):
+    before = scatter(dashboard.demo().click("Pin"))
+    rows = dashboard.set("elevation_mask_deg", 35).table("comparison")
+    assert {row["Scheme"]: float(row["Pinned"]) for row in rows} == before != scatter(dashboard)
+    assert "SIGMA-Δ, pinned" in dashboard.traces("cross-track") or "Danish, pinned" in dashboard.traces(
+        "cross-track"
+    )
+
+
+def test_figures_are_saved_as_png_and_svg(dashboard):
+    name, png = dashboard.demo().download("Save this figure as PNG")
+    assert (
+        name == "cross-track.png" and png.startswith(b"\x89PNG") and struct.unpack(">I", png[16:20])[0] > 1000
+    )
+    name, svg = dashboard.download("Save this figure as SVG")
+    assert name == "cross-track.svg" and b"Cross-track (mm)" in svg
+
+
+def test_the_template_follows_its_controls(dashboard):
+    fitted = dashboard.demo().go("template").traces("template-rover")["Template"]
+    assert dashboard.set("handle-30", -4).traces("template-rover")["Template"][30] == pytest.approx(
+        fitted[30] - 4
+    )
+    assert dashboard.traces("template-base")["Template"] == fitted
+    assert dashboard.set("template_level", "median").traces("template-base")["Template"][45] < fitted[45]

@@ -31,7 +31,7 @@ def render(view: View) -> Node:
     table = event_table(list(events.values()), view.settings["excluded_stretches"])
     listing = ui.box(
         "stack wide",
-        layout.summary(found),
+        layout.summary(found, view.study.baseline.is_long),
         layout.table_card(table, key, kinds, kind),
         ui.columns(
             layout.sky_card(events_in_sky(list(events.values()), list(events), events[key])),

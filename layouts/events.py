@@ -1,5 +1,6 @@
 """The Events page."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -28,14 +29,15 @@ def kind_choices(events: Sequence[Event]) -> dict[str, str]:
     }
 
 
-def summary(found: Events) -> Node:
+def summary(found: Events, is_long: bool) -> Node:
     worst = found.listed[0]
     name, effect = satellite_name(worst.satellite), f"moves an epoch by up to {1e3 * worst.effect_m:.0f} mm"
     sentence = f"One event, on {name}. It {effect}."
     if found.found > 1:
         sentence = f"{found.found:,} events. The worst, on {name}, {effect}."
     cut = f" The {len(found.listed)} with the largest effect are listed." * (found.found > len(found.listed))
-    return ui.headline(sentence, f"That is with equal weights. {_threshold(found)}{cut}", "warning")
+    caution = " Over this distance the troposphere enters the residuals, so kinds are a hint only." * is_long
+    return ui.headline(sentence, f"That is with equal weights. {_threshold(found)}{cut}{caution}", "warning")
 
 
 def nothing_found(found: Events) -> Node:
@@ -89,7 +91,8 @@ def detail_card(
     event: Event, figure: Figure, component: str, peaks_mm: tuple[str, float, float] | None
 ) -> Node:
     """`peaks_mm` is given for a stretch that is left out: a scheme's name, and its peak before and after."""
-    remark = ui.muted(f"At the {event.station}. {event.evidence}")
+    is_placed = event.kind != "unclear" and not math.isnan(event.depth_db)  # only C/N0 tells the station
+    remark = ui.muted(f"At the {event.station}. " * is_placed + event.evidence)
     act = ui.button("Leave out", "leave-out", event_key(event), kind="primary", symbol="close")
     if peaks_mm:
         name, before_mm, after_mm = peaks_mm

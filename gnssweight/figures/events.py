@@ -204,7 +204,10 @@ def events_in_sky(events: Sequence[Event], keys: Sequence[str], chosen: Event) -
                 | {"name": KIND_NAMES[kind], "customdata": [key for _, key in own]}  # type: ignore[index]
             )
     ring = {"symbol": "circle-open", "size": 21, "color": INK, "line": {"width": 1.5}}
-    traces.append(_in_sky([chosen], ring) | {"name": "Shown", "hoverinfo": "skip", "hovertemplate": None})
+    traces.append(
+        _in_sky([chosen], ring)
+        | {"name": "Shown", "showlegend": False, "hoverinfo": "skip", "hovertemplate": None}
+    )
     legend = {
         "orientation": "h",
         "y": -0.1,
@@ -213,9 +216,7 @@ def events_in_sky(events: Sequence[Event], keys: Sequence[str], chosen: Event) -
         "xanchor": "center",
         "itemsizing": "constant",
     }
-    return figure(
-        traces, polar=polar_axes(), legend=legend, margin={"l": 26, "r": 26, "t": 22, "b": 50}, dragmode=False
-    )
+    return figure(traces, polar=polar_axes(), legend=legend, margin={"l": 26, "r": 26, "t": 22, "b": 50})
 
 
 def _in_sky(events: Sequence[Event], marker: Mapping[str, Any]) -> Trace:
@@ -232,7 +233,7 @@ def _in_sky(events: Sequence[Event], marker: Mapping[str, Any]) -> Trace:
 
 def _y(title: str, **options: Any) -> dict[str, Any]:
     """Without automatic margins, so that the titles of all panels line up."""
-    return axis(title, nticks=4) | {"title": {"text": title, "font": {"size": 11}, "standoff": 4}} | options
+    return axis(title, nticks=6) | {"title": {"text": title, "font": {"size": 11}, "standoff": 4}} | options
 
 
 def _decades(traces: Sequence[Trace]) -> dict[str, Any]:

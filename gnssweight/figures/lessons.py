@@ -15,6 +15,8 @@ from gnssweight.lessons import SESSIONS_S, Trial
 
 Panel = tuple[Axis, Sequence[Trace]]
 
+_GAP_S = 60.0  # a longer pause breaks a line
+
 
 def truth_figure(trials: Sequence[Trial], start: Trial | None = None, satellite: int | None = None) -> Figure:
     """The true error of each trial; below it, what one satellite's signal and the last trial's σ do."""
@@ -80,6 +82,8 @@ def _satellite_panels(trial: Trial, satellite: int) -> list[Panel]:
         "fillcolor": SHADE,
         "legendgroup": "σ",
     }
+    if (np.diff(pair.time_ns) > _GAP_S * 1e9).any():
+        quiet["fill"] = "none"  # Plotly would fill across the gaps
     edge = scheme_line(trial.scheme, 0.7)
     residuals = [
         _line(trial, pair.time_ns, -band_mm, "−2σ", edge, "mm") | quiet | {"showlegend": False},
@@ -105,7 +109,7 @@ def _line(
     name: str,
     style: Mapping[str, Any],
     unit: str,
-    gap_s: float = 60,
+    gap_s: float = _GAP_S,
 ) -> Trace:
     x, y = thin(time_ns, values, gap_s=gap_s, bins=600)
     minutes = ((x - time_ms(trial.simulation.site.start_ns)) / 60_000).astype(np.float32)

@@ -25,7 +25,7 @@ def sky_figure(simulation: Simulation, pieces: Sequence[Piece], chosen: int) -> 
     traces = [
         trace for index, piece in enumerate(pieces) for trace in _outlines(site, piece, index == chosen)
     ]
-    dots: dict[str, list[tuple[float, float, str]]] = {"clear": []}
+    dots: dict[str, list[tuple[float, float, str]]] = {"tracks": []}
     labels = []
     for path in sky_paths(site):
         name, rows = path.satellite.name, np.arange(0, len(path.epoch), round(_DOT_EVERY_S / site.interval_s))
@@ -37,21 +37,19 @@ def sky_figure(simulation: Simulation, pieces: Sequence[Piece], chosen: int) -> 
         ):
             slack_ns = _DOT_EVERY_S * SECOND_NS // 2
             kind = next(
-                (e.kind for e in own if e.start_ns - slack_ns <= time_ns <= e.end_ns + slack_ns), "clear"
+                (e.kind for e in own if e.start_ns - slack_ns <= time_ns <= e.end_ns + slack_ns), "tracks"
             )
             dots.setdefault(kind, []).append((direction[0], direction[1], name))
         if own:
             labels.append((azimuth_deg[-1], elevation_deg[-1], name))
     for kind, points in dots.items():
-        marker = KIND_MARKERS.get(kind, {"color": FAINT}) | {"size": 5 if kind == "clear" else 6}
+        marker = KIND_MARKERS.get(kind, {"color": FAINT}) | {"size": 5 if kind == "tracks" else 6}
         hover = "%{text}: azimuth %{customdata[0]:.0f}°, elevation %{customdata[1]:.0f}°<extra></extra>"
         traces.append(_points(points) | {"name": kind.capitalize(), "marker": marker, "hovertemplate": hover})
     text = {"mode": "text", "textposition": "top center", "textfont": {"size": 10, "color": INK}}
     traces.append(_points(labels) | text | {"showlegend": False, "hoverinfo": "skip"})
     legend = {"y": -0.07, "yanchor": "top", "x": 0.5, "xanchor": "center"}
-    return figure(
-        traces, polar=polar_axes(), legend=legend, margin={"l": 24, "r": 24, "t": 22, "b": 44}, dragmode=False
-    )
+    return figure(traces, polar=polar_axes(), legend=legend, margin={"l": 24, "r": 24, "t": 22, "b": 44})
 
 
 def _points(points: Sequence[tuple[float, float, str]]) -> Trace:
@@ -73,7 +71,7 @@ def _outlines(site: Site, piece: Piece, is_chosen: bool) -> list[Trace]:
         around = np.linspace(0, 2 * np.pi, 40)
         across_m, up_m = width_m / 2 * np.cos(around), height_m + width_m / 2 * np.sin(around)
     else:
-        edge_m = np.linspace(-width_m / 2, width_m / 2, 20)
+        edge_m = distance_m * np.tan(np.arctan(width_m / 2 / distance_m) * np.linspace(-1, 1, 40))
         across_m, up_m = np.append(edge_m, edge_m[::-1]), np.repeat([height_m, 0.0], len(edge_m))
     theta = azimuth_deg + np.degrees(np.arctan2(across_m, distance_m))
     radius = 90 - np.degrees(np.arctan2(np.maximum(up_m, 0), np.hypot(across_m, distance_m)))

@@ -1,0 +1,59 @@
+import re
+
+import pytest
+
+pytestmark = pytest.mark.browser
+
+
+def plot_layout(dashboard):
+    return dashboard.page.locator('[data-plot="event"] .js-plotly-plot').evaluate(
+        """plot => ({
+            titles: Object.keys(plot.layout).filter(key => key.startsWith('yaxis'))
+                .map(key => plot.layout[key].title.text.split('<')[0]),
+            filled: [...new Set(plot._fullData.filter(t => t.y?.length > 50).map(t => t.yaxis))],
+            range: plot.layout.xaxis.range,
+        })"""
+    )
+
+
+def peak_mm(dashboard):
+    return max(map(abs, dashboard.traces("event")["Equal weights"]))
+
+
+def test_sort_the_events_and_look_at_one(dashboard):
+    dashboard.demo("multipath").go("events")
+    rows = dashboard.table("events")
+    assert {row["Kind"] for row in rows} == {"Multipath"}
+    assert rows[0]["Sat."] == "G13"
+    assert all(abs(float(row["Lag"])) == pytest.approx(float(row["Period"]) / 4, rel=0.2) for row in rows)
+
+    dashboard.click("Sat.")
+    assert [row["Sat."] for row in dashboard.table("events")] == ["E10", "E24", "G05", "G13"]
+    dashboard.page.locator('[data-plot="event"] [role="img"]').press("+")
+    dashboard.settle().page.locator('[data-plot="event"] [role="img"]').press("+")
+    dashboard.settle().page.locator('[data-table="events"] tbody tr').first.press("Enter")
+    dashboard.page.wait_for_selector('[data-plot="event"] .unzoom', state="detached")  # it would hide E10
+    assert "E10 E1: multipath" in dashboard.settle().text
+    assert "of a period apart" in dashboard.text
+    layout = plot_layout(dashboard)
+    assert layout["titles"] == ["C/N0", "Δ", "σ", "Normalised", "Weight", "Up"]
+    assert len(layout["filled"]) == 6
+    assert layout["range"][0] > "2025-06-04T08:20"
+
+
+def test_leave_an_event_out_and_undo_it(dashboard):
+    compared = dashboard.demo("building").table("comparison")
+    before_mm = peak_mm(dashboard.go("events"))
+    dashboard.click("Leave out")
+    assert peak_mm(dashboard) < before_mm / 3
+    assert re.search(r"went from \d\d to \d mm", dashboard.text)
+    assert len(dashboard.table("events")) == 1
+    assert dashboard.go("compare").table("comparison") != compared
+
+    dashboard.go("events").click("Undo")
+    assert peak_mm(dashboard) == before_mm
+    assert dashboard.go("compare").table("comparison") == compared
+
+
+def test_a_clean_site_says_so(dashboard):
+    assert "No diffraction, multipath or attenuation" in dashboard.demo("open-sky").go("events").text

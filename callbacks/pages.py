@@ -1,16 +1,36 @@
 """Every page, in the order of the navigation. The first is the one that opens."""
 
-from callbacks import compare, data, events, export, learn, sandbox, schemes, site, studies, template
+from callbacks import (
+    compare,
+    data,
+    events,
+    export,
+    learn,
+    long,
+    network,
+    sandbox,
+    schemes,
+    site,
+    site_model,
+    studies,
+    template,
+)
 
-PAGES = (
-    data.PAGE,
-    compare.PAGE,
-    template.PAGE,
-    schemes.PAGE,
-    studies.PAGE,
-    site.PAGE,
-    events.PAGE,
-    learn.PAGE,
-    sandbox.PAGE,
-    export.PAGE,
+PAGES = tuple(
+    module.PAGE
+    for module in (
+        data,
+        compare,
+        template,
+        schemes,
+        studies,
+        site,
+        events,
+        site_model,
+        long,
+        network,
+        learn,
+        sandbox,
+        export,
+    )
 )

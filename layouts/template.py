@@ -66,7 +66,7 @@ def _finding(rover: Station, signal: str) -> Node:
 
 def _station(view: View, station: Station) -> Node:
     role = station.role
-    save = ui.button("Save", "save", role, symbol="download", title=f"Save the {role}'s template")
+    save = ui.button("Save template", "save", role, symbol="download")
     name = view.project.base if role == "base" else view.project.rover
     return ui.figure_card(
         f"template-{role}",

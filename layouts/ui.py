@@ -146,7 +146,11 @@ def button(
     """Runs one of the page's actions with `value`. A button with only a symbol needs a `title`."""
     event = json.dumps({"kind": "action", "name": action, "value": value})
     extra = attributes(
-        data_event=event, data_action=action, data_confirm=confirm, aria_label=title, title=title
+        data_event=event,
+        data_action=action,
+        data_confirm=confirm,
+        aria_label="" if label else title,
+        title=title,
     )
     return html.Button(
         [icon(symbol) if symbol else None, label], className=f"button {kind}", disabled=disabled, **extra

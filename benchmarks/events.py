@@ -1,8 +1,7 @@
 """How many planted events are found with the right kind, and how many are reported on clean sites.
 
-    python benchmarks/events.py [--sites 200] [--first-seed 10000] [--verbose]
-
-Everything here is simulated. Sites are drawn at random; the thresholds were set on seeds below 1000.
+Everything here is simulated, on sites drawn at random. The thresholds were set on seeds 0 to 59, which
+`python -m benchmarks.events` lists the mistakes of. `python -m benchmarks events` measures on other seeds.
 """
 
 import argparse
@@ -88,18 +87,13 @@ def reported_kind(planted: PlantedEvent, found: tuple[Event, ...]) -> str:
     return max(time_ns, key=time_ns.__getitem__, default="missed")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sites", type=int, default=200)
-    parser.add_argument("--first-seed", type=int, default=10_000)
-    parser.add_argument("--verbose", action="store_true", help="list every mistake")
-    options = parser.parse_args()
-
+def run(seeds: range = range(10_000, 10_200), verbose: bool = False) -> list[tuple[str, str]]:
+    """Rows of label and measured value."""
     outcomes: Counter[tuple[str, str]] = Counter()
     by_motion: dict[bool, list[bool]] = {False: [], True: []}
     false_events = unplanted = 0
     hours = 0.0
-    for seed in range(options.first_seed, options.first_seed + options.sites):
+    for seed in seeds:
         random = np.random.default_rng(seed)
         site = draw_clean_site(random)
         hours += site.duration_s / 3600
@@ -111,19 +105,31 @@ def main() -> None:
             kind = reported_kind(planted, found)
             outcomes[planted.kind, kind] += 1
             by_motion[any(site.velocity_enu_m_s)].append(kind == planted.kind)
-            if options.verbose and kind != planted.kind:
+            if verbose and kind != planted.kind:
                 print(f"seed {seed}, {satellite_name(planted.satellite)}: {kind} for {planted}")
 
-    columns = (*KINDS, "unclear", "missed")
-    print(f"{'planted / reported':20}" + "".join(f"{name:>13}" for name in columns))
-    for kind in KINDS:
-        print(f"{kind:20}" + "".join(f"{outcomes[kind, name]:13d}" for name in columns))
     at_rest, moving = by_motion.values()
-    for name, right in {"all": at_rest + moving, "at rest": at_rest, "moving": moving}.items():
-        print(f"Found with the right kind, {name}: {sum(right)} of {len(right)}, {np.mean(right):.1%}")
-    print(f"False events on clean sites: {false_events} in {hours:.0f} h, {false_events / hours:.2f} an hour")
-    print(f"Events beside the planted ones on obstructed sites: {unplanted}, {unplanted / hours:.2f} an hour")
+    shares = {"all": at_rest + moving, "at rest": at_rest, "moving": moving}
+    reported = (*KINDS, "unclear", "missed")
+    return [
+        *(
+            (f"Right kind, {name}", f"{sum(right)} of {len(right)}, {np.mean(right):.1%}")
+            for name, right in shares.items()
+        ),
+        *(
+            (f"Planted {kind}", ", ".join(f"{outcomes[kind, name]} {name}" for name in reported))
+            for kind in KINDS
+        ),
+        (
+            "False events on clean sites",
+            f"{false_events} in {hours:.0f} h, {false_events / hours:.2f} an hour",
+        ),
+        ("Others on obstructed sites", f"{unplanted}, {unplanted / hours:.2f} an hour"),
+    ]
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description="List every mistake on the sites to tune on.")
+    parser.add_argument("--sites", type=int, default=60)
+    for row in run(range(parser.parse_args().sites), verbose=True):
+        print(*row, sep=": ")

@@ -72,3 +72,9 @@ def test_without_cn0_multipath_is_still_found_and_diffraction_is_unclear():
         strongest = events_of(study).listed[0]
         assert (satellite_name(strongest.satellite), strongest.kind) == ("G13", kind)
         assert np.isnan(strongest.depth_db)
+
+
+def test_a_real_open_site_has_under_one_event_an_hour(data):
+    folder = data / "wettzell"
+    base, rover = sorted(folder.glob("WTZ*"))
+    assert events_of(Study.open(base, rover, list(folder.glob("ESBC*")))).found == 0

@@ -147,7 +147,7 @@ class Reflector(_Placed):
         lit = np.abs(spanned * (knife_edge(self._below(self.bottom_m, echo, away)) - knife_edge(v)))
         excess_m = -2 * (self._offset(rays) / away).real * heading.real
         amplitude = self.reflectivity * np.minimum(lit, 1.0) * (excess_m > 0)
-        return 1 - amplitude * np.exp(-2j * np.pi * excess_m / rays.wavelength_m)
+        return np.asarray(1 - amplitude * np.exp(-2j * np.pi * excess_m / rays.wavelength_m), dtype=complex)
 
 
 Obstacle = Wall | Bush | Foliage | Reflector

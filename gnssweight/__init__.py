@@ -7,22 +7,41 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gnssweight.core.errors import InputError
-    from gnssweight.result import Result
-    from gnssweight.settings import Settings
-    from gnssweight.study import Study
-    from gnssweight.weighting.template import Template
+    from gnssweight.accuracy import Accuracy as Accuracy
+    from gnssweight.comparison import verdict as verdict
+    from gnssweight.core.errors import InputError as InputError
+    from gnssweight.event_search import events_of as events_of
+    from gnssweight.export import Export as Export
+    from gnssweight.network import Network as Network
+    from gnssweight.result import Result as Result
+    from gnssweight.settings import Settings as Settings
+    from gnssweight.site import Site as Site
+    from gnssweight.sitemodel.model import SiteModel as SiteModel
+    from gnssweight.studies import Studies as Studies
+    from gnssweight.study import Study as Study
+    from gnssweight.tuning import tune as tune
+    from gnssweight.weighting.template import Template as Template
+    from gnssweight.windows import compare_windows as compare_windows
 
-__all__ = ["InputError", "Result", "Settings", "Study", "Template"]
-
-# Loaded on first use, so that the command line starts quickly.
+# Each is loaded on first use, so that the command line starts quickly.
 _HOMES = {
+    "Accuracy": "accuracy",
+    "Export": "export",
     "InputError": "core.errors",
+    "Network": "network",
     "Result": "result",
     "Settings": "settings",
+    "Site": "site",
+    "SiteModel": "sitemodel.model",
+    "Studies": "studies",
     "Study": "study",
     "Template": "weighting.template",
+    "compare_windows": "windows",
+    "events_of": "event_search",
+    "tune": "tuning",
+    "verdict": "comparison",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

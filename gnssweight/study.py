@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from gnssweight.core.baseline import Baseline, Mode, Role
 from gnssweight.core.errors import InputError
+from gnssweight.core.memo import size_bytes
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.formats.reading import Source
 from gnssweight.inputs import Sources, listed, read_inputs
@@ -29,7 +30,7 @@ class Study:
     def __init__(
         self,
         baseline: Baseline,
-        cache_bytes: int = CACHE_BYTES,
+        cache_bytes: int | None = None,
         sources: Sequence[tuple[str, Source]] = (),
         setup: Setup | None = None,
     ) -> None:
@@ -37,7 +38,8 @@ class Study:
         self.baseline = baseline
         self.sources = tuple(sources)  # by role, for the checksums in a report
         self.setup = setup
-        self.pipeline = Pipeline(baseline, cache_bytes)
+        # Room for the selected rows and their equations, however large, or each scheme would redo them.
+        self.pipeline = Pipeline(baseline, cache_bytes or max(CACHE_BYTES, 6 * size_bytes(baseline)))
 
     @classmethod
     def open(

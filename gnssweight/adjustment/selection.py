@@ -108,6 +108,7 @@ def select(baseline: Baseline, values: Values) -> tuple[Baseline, float]:
     if not used.any():
         span = f"{to_iso(baseline.time_ns[0])} to {to_iso(baseline.time_ns[-1])}"
         raise InputError(
-            f"The masks leave no double difference. Lower them, or widen the time window: the data run from {span}."
+            "The masks leave no double difference. Lower them, or widen the time window: "
+            f"the data run from {span}."
         )
     return baseline.select(used), float((used & baseline.phases.fixed).sum() / visible.sum())

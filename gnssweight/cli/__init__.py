@@ -8,7 +8,10 @@ from importlib import import_module
 
 from gnssweight.core.errors import InputError
 
-COMMANDS = ("serve", "info", "solve", "site", "studies", "export", "windows", "network", "campaign")
+COMMANDS = (
+    "serve", "info", "solve", "export", "site", "studies", "accuracy", "tune", "windows", "network",
+    "campaign",
+)  # fmt: skip
 BAD_INPUT = 2
 INTERRUPTED = 130
 
@@ -26,6 +29,8 @@ def build_parser(first_word: str = "") -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # The matrices are small: BLAS threads only spin, and starve other requests and workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe has no σ or Δ
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

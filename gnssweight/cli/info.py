@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
         if not arguments.json:
             _print_table(description)
         for warning in description["warnings"]:
-            print(f"Warning: {warning}", file=sys.stderr)
+            print(f"warning: {warning}", file=sys.stderr)
     return 0
 
 
@@ -62,6 +62,7 @@ def _rows(description: dict[str, Any]) -> list[tuple[str, str]]:
         ("Antenna E N U", metres("eccentricity_enu_m")),
         ("GPS time", f"{start} to {description['end']}" if start else ""),
         ("Epochs", f"{description['epochs'] or ''}" + (f", every {interval_s:g} s" if interval_s else "")),
+        ("Holds", ", ".join(description.get("entries", ()))),
     ]
     for system, counts in description["counts"].items():
         satellites = [name for name in description["satellites"] if name[0] == system]

@@ -24,7 +24,7 @@ PRODUCTS = {
     "met": "surface meteorology (RINEX)",
 }
 FLAGS = {"session_s": "--session"}
-TEMPLATE_FILES = ("base_template", "rover_template")
+SAVED_FILES = ("base_template", "rover_template", "site_model")
 
 
 def add_study_options(parser: argparse.ArgumentParser) -> None:
@@ -83,7 +83,7 @@ def _option(parameter: Parameter) -> dict[str, Any]:
         return option | {"action": argparse.BooleanOptionalAction}
     if parameter.kind == "choice":
         return option | {"choices": list(parameter.choices)}
-    if parameter.name in TEMPLATE_FILES:
+    if parameter.name in SAVED_FILES:
         return option | {"metavar": "FILE"}
     if parameter.kind == "structured":
         return option | {"metavar": "TEXT", "nargs": "+" if parameter.default == () else None}
@@ -95,7 +95,7 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
     for name, value in changes.items():
         if isinstance(value, list):
             changes[name] = " ".join(value)
-        elif name in TEMPLATE_FILES:
+        elif name in SAVED_FILES:
             changes[name] = Path(value).read_bytes()
         elif name == "track":
             changes[name] = _track(value)

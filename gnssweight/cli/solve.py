@@ -38,6 +38,7 @@ def register(commands: Any) -> None:
         output.add_argument(
             f"--save-{role}-template", metavar="FILE", help=f"write the {role}'s C/N0 template"
         )
+    output.add_argument("--save-site-model", metavar="FILE", help="write a site model for later occupations")
     parser.set_defaults(run=run)
 
 
@@ -49,6 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
         _save_project(arguments, setup=study.setup, settings=settings, schemes=tuple(schemes))
     if arguments.save_settings:
         settings.save(arguments.save_settings)
+    if arguments.save_site_model:
+        study.site_model(settings).save(arguments.save_site_model)
     for role in ROLES:
         if path := getattr(arguments, f"save_{role}_template"):
             study.template(role, settings).save(path)

@@ -80,7 +80,7 @@ def view(sky: Sky, xyz_m: Floats, tag_ns: Ints, clock_s: Floats) -> View:
 
 
 def _light_path(sky: Sky, antenna_m: Floats, received_s: Floats) -> tuple[Floats, Floats]:
-    """Distance and direction (3, links) to where the satellite was when it sent, in the frame at reception."""
+    """Distance and direction (3, links) to where the satellite sent from, in the frame at reception."""
     position, velocity = np.ascontiguousarray(sky.xyz_m.T), np.ascontiguousarray(sky.velocity_m_s.T)
     omega = EARTH_ROTATION_RAD_S
     acceleration = position * (-GM_M3_S2 / _length(position) ** 3)  # gravity, then Coriolis and centrifugal

@@ -99,7 +99,7 @@ def _reduce(both: Floats, row: int, column: int | np.integer) -> None:
 
 
 def search(ambiguities: Floats, lower: Floats, variances: Floats) -> tuple[Ints, float, float] | None:
-    """The best integers, their misfit and the runner-up's, by a depth-first search in a shrinking ellipsoid."""
+    """The best integers, their misfit and the runner-up's: a depth-first search in a shrinking ellipsoid."""
     count = len(ambiguities)
     deviation = np.zeros(count)  # conditional estimate − integer, at each level above the current one
     centre, integer, stride, misfit = [0.0] * count, [0] * count, [0] * count, [0.0] * (count + 1)

@@ -188,7 +188,7 @@ def _no_common_time(base: Observations, rover: Observations) -> str:
             "That is a multiple of 1024 weeks: a GPS week rollover. Convert the raw data with the right date."
         )
     elif max(base.time_ns[0], rover.time_ns[0]) < min(base.time_ns[-1], rover.time_ns[-1]):
-        advice = f"Their time tags never come within {MAX_OFFSET_S} s. Record or decimate both on the same seconds."
+        advice = f"Their time tags never come within {MAX_OFFSET_S} s. Record both on the same seconds."
     return f"The stations have no epoch in common: {', and '.join(spans)}. {advice}"
 
 

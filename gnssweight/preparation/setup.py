@@ -56,7 +56,8 @@ def _checked_signals(signals: str | Sequence[str] | None) -> tuple[str, ...] | N
     for name in names:
         if name not in FREQUENCY_HZ:
             raise InputError(
-                f"'{name[:20]}' is no signal. Give a system letter and a RINEX band: {', '.join(FREQUENCY_HZ)}."
+                f"'{name[:20]}' is no signal. Give a system letter and a RINEX band: "
+                f"{', '.join(FREQUENCY_HZ)}."
             )
     return names or None
 

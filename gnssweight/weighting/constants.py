@@ -1,11 +1,12 @@
 """The parameters of the weighting schemes, and receiver presets."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from gnssweight.core.parameters import Parameter, finite, records
-from gnssweight.core.signals import FREQUENCY_HZ
+from gnssweight.core.signals import FREQUENCY_HZ, wavelength_m
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,20 @@ PRESETS = {
     "rogue-snr8000": Preset(
         "Rogue SNR-8000, Dorne Margolin B", {"G1": (0.0, 0.244), "G2": (0.88e-6, 0.77e-3)}
     ),
-}
+    # Calibrated here on one hour of WTZR to WTZZ (2020-06-25), with one C for both receivers.
+    "choke-ring": Preset(
+        "Leica GR50 or Javad TRE-3, AR25 choke ring",
+        {
+            "G1": (1.2e-6, 0.17), "G2": (4.3e-6, 0.015), "G5": (1.2e-6, 0.41),
+            "E1": (3.0e-6, 0.25), "E5": (3.5e-7, 0.23), "E7": (8.1e-7, 0.32),
+        },
+    ),
+    # C = B · (λ / 2π)², Collins & Langley (1999), eq. 1
+    "ideal-loop": Preset(
+        "Ideal 10 Hz tracking loop",
+        {signal: (0.0, 10 * (wavelength_m(signal) / math.tau) ** 2) for signal in FREQUENCY_HZ},
+    ),
+}  # fmt: skip
 
 
 def _parse_noise(value: Any) -> tuple[tuple[str, float, float], ...]:

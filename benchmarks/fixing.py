@@ -1,4 +1,4 @@
-"""How often short excerpts of real data are fixed, and how often wrongly, against the whole span's position."""
+"""How often short excerpts of real data are fixed, and how often wrongly, judged by the whole span."""
 
 from collections.abc import Iterator
 from dataclasses import replace

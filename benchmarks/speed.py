@@ -78,7 +78,8 @@ def _whole_processes(study: Study, folder: Path) -> Iterator[tuple[str, str]]:
         yield "rnx2rtkp, one static solution", f"{theirs_s:.1f} s: {theirs_s / ours_s:.1f} times as long"
     else:
         yield "rnx2rtkp", "not installed"
-    load = f"import georinex, sys; georinex.load(sys.argv[1], tlim=['2025-01-01T00:00', '2025-01-01T0{GEORINEX_HOURS}:00'])"
+    span = ["2025-01-01T00:00", f"2025-01-01T{GEORINEX_HOURS:02d}:00"]
+    load = f"import georinex, sys; georinex.load(sys.argv[1], tlim={span})"
     yield (
         f"georinex, reading {GEORINEX_HOURS} h of the rover's 24",
         f"{measured([sys.executable, '-c', load, rover]).seconds:.1f} s",

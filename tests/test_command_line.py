@@ -6,6 +6,7 @@ import pytest
 
 from gnssweight import Study
 from gnssweight.cli import COMMANDS, main
+from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
 from gnssweight.simulation.site import Site
 
@@ -108,6 +109,20 @@ def test_every_command_has_help(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])
     assert f"usage: gnssweight {command}" in capsys.readouterr().out
+
+
+def test_events_lists_the_demo_s_diffraction(tmp_path, capsys):
+    arguments, simulation = [], simulate(SCENARIOS["building"].site)
+    for flag, (name, content) in zip(
+        ("--base", "--rover", "--orbits"), simulation.files().items(), strict=True
+    ):
+        (tmp_path / name).write_bytes(content)
+        arguments += [flag, str(tmp_path / name)]
+    assert main(["events", *arguments, "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert (answer["data"], answer["events"][0]["kind"]) == ("simulated", "diffraction")
+    assert main(["events", *arguments]) == 0
+    assert answer["events"][0]["satellite"] in capsys.readouterr().out
 
 
 def test_the_library_imports_without_dash():

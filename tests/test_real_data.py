@@ -21,7 +21,8 @@ def test_sigma_epsilon_lessens_the_vertical_scatter_of_epochs_under_canopy(data,
 def test_each_system_alone_finds_wettzell_s_published_vector(data, signals, mode):
     result = Study.open(*SITES["wettzell"].files, signals=signals, mode=mode).solve("cosecant")
     assert result.solutions.fixed.all()
-    assert (np.abs(result.enu_m - WETTZELL_ENU_M) < [0.004, 0.004, 0.007]).all()
+    up_m = 0.007 if mode == "static" else 0.01  # a mean of single epochs, some with few satellites
+    assert (np.abs(result.enu_m - WETTZELL_ENU_M) < [0.004, 0.004, up_m]).all()
 
 
 @pytest.mark.parametrize("signals", ["C2", "R1,R2"])

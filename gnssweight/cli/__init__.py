@@ -9,8 +9,8 @@ from importlib import import_module
 from gnssweight.core.errors import InputError
 
 COMMANDS = (
-    "serve", "info", "solve", "export", "site", "studies", "accuracy", "tune", "windows", "network",
-    "campaign",
+    "serve", "info", "solve", "export", "site", "events", "studies", "accuracy", "tune",
+    "windows", "network", "campaign",
 )  # fmt: skip
 BAD_INPUT = 2
 INTERRUPTED = 130

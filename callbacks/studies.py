@@ -10,7 +10,6 @@ from gnssweight.export.provenance import origin_of
 from gnssweight.server.pages import Download, Page
 from gnssweight.server.view import View
 from gnssweight.studies import Studies
-from gnssweight.studies.sessions import usual_lengths_s
 from gnssweight.studies.sweeps import sweepable
 from gnssweight.studies.variances import signals_in_use
 from layouts import studies as layout
@@ -60,7 +59,7 @@ def render(view: View) -> Node:
         return layout.page(view, tab, layout.unavailable(reason))
     table, own = _table(view, tab), []
     if tab == "session-lengths":
-        own = [layout.lengths_control(_typed(view, "lengths"), usual_lengths_s(view.study))]
+        own = [layout.lengths_control(_typed(view, "lengths"), _studies(view).usual_lengths_s)]
     elif tab == "variances":
         own = [layout.signal_control(*_signals(view))]
     elif tab == "ambiguities":

@@ -89,7 +89,9 @@ def verdict(results: Results) -> Verdict:
     tied = [index for index in ranking[1:] if alike[index]]
     detail = f"Judged on {count:,} {_positions(first, basis, fixed)}, without weights."
     if others := [names[index] for index in tied if index != rival]:
-        detail += f" {_listed(others)} cannot be told apart from {names[leader]}."
+        detail += (
+            f" {_listed(others)} cannot be told apart from {names[leader] if leader else 'equal weights'}."
+        )
     if unranked:
         fitted = _listed([SCHEMES[name].name for name in unranked])
         detail += f" Not ranked, because the weights were fitted to these very epochs: {fitted}."

@@ -31,7 +31,7 @@ STATION_QUANTITIES = ("delta", "cn0", "tracked")
 RESULT_QUANTITIES = ("residual", "residual-rms", "weight")
 FULL_WEIGHT_QUANTILE = 0.95
 SHORT_S = 6 * 3600
-COSTLY_SHARE = 0.35
+COSTLY_SHARE = 0.15  # under trees, a mask that hid a quarter of the observations made positions worse
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,8 +57,13 @@ class Survey:
     @property
     def sentences(self) -> tuple[str, str, str]:
         """Whether this is a good place, why, and when to observe."""
+        name, minutes = self.station.station.name, self._duration_s / 60
+        place = f"{name} is a {self.rating} place for an antenna."
+        if self._duration_s < SHORT_S:
+            span = f"{max(minutes, 1):.0f} min" if minutes < 120 else f"{minutes / 60:.0f} h"
+            place = f"From {span} of data, {name} looks a {self.rating} place for an antenna."
         return (
-            f"{self.station.station.name} is a {self.rating} place for an antenna.",
+            place,
             quality.place_sentence(self.timeline, self.skyline, self.mask_deg, self.station.has_true_cn0),
             quality.time_sentence(self.timeline, self.windows),
         )
@@ -72,12 +77,12 @@ class Survey:
     def notes(self) -> tuple[str, ...]:
         """What limits the answer."""
         station, notes = self.station, list(self.remarks)
-        if len(station.time_ns) * station.interval_s < SHORT_S:
+        if self._duration_s < SHORT_S:
             notes.append("These data show only the tracks of their own time. A whole day would fill the sky.")
         if self.mask_cost > COSTLY_SHARE:
             notes.append(
                 f"As a horizon mask, this outline would leave out {100 * self.mask_cost:.0f} % of the "
-                "observations. Outline only the deeper attenuation, or let the weights deal with it."
+                "observations, which may cost more than it gains. Try the weights first."
             )
         if (lowest_deg := np.degrees(cut_off_rad(station.passes))) > self.mask_deg + 1:
             notes.append(
@@ -201,6 +206,10 @@ class Survey:
             self.skyline.hides(passes.azimuth_rad[rows], passes.elevation_rad[rows]).sum()
             / max(rows.sum(), 1)
         )
+
+    @property
+    def _duration_s(self) -> float:
+        return len(self.station.time_ns) * self.station.interval_s
 
     @property
     def _judged_db(self) -> Floats:

@@ -6,9 +6,8 @@ from gnssweight.figures import site as figures
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map, sky_plot
 from gnssweight.result import Result
 from gnssweight.server.view import View
-from gnssweight.settings import PARAMETERS
 from gnssweight.site import SECOND_FILE, THRESHOLD
-from gnssweight.survey import RESULT_QUANTITIES, Survey
+from gnssweight.survey import COSTLY_SHARE, RESULT_QUANTITIES, Survey
 from layouts import controls, ui
 from layouts.ui import Node
 
@@ -22,7 +21,8 @@ def page(view: View, station: str, survey: Survey, tab: str, content: Sequence[N
     chooser = controls.select(
         "station", "Station", stations, station, help="Any loaded station can be judged."
     )
-    judging = [controls.parameter(view, each) for each in (THRESHOLD, PARAMETERS["elevation_mask_deg"])]
+    threshold = controls.parameter(view, THRESHOLD) if survey.station.has_true_cn0 else None
+    judging = [threshold, *controls.settings(view, "elevation_mask_deg")]
     template = ui.row(ui.link("Fit or adjust the template", "template")) if survey.station.signals else None
     mask = ui.muted("The horizon mask is the rover's. Choose the rover to set it.")
     report = ui.button("Site report", "report", kind="quiet", symbol="download")
@@ -40,10 +40,11 @@ def page(view: View, station: str, survey: Survey, tab: str, content: Sequence[N
 
 def _mask(view: View, survey: Survey) -> list[Node]:
     in_force, outline = view.settings["horizon_mask"], survey.horizon_mask
-    state = f"The outline hides {100 * survey.mask_cost:.0f} % of the observations."
+    state = f"The outline hides {100 * survey.mask_cost:.0f} % of the observations above the elevation mask."
     if outline == in_force:
         state += " Every adjustment leaves them out."
-    use = ui.button("Use the outline", "use-outline", kind="primary", disabled=outline in ((), in_force))
+    look = "primary" if 0 < survey.mask_cost <= COSTLY_SHARE else "plain"
+    use = ui.button("Use the outline", "use-outline", kind=look, disabled=outline in ((), in_force))
     drop = ui.button("No mask", "unset", "horizon_mask", kind="quiet", symbol="undo", disabled=not in_force)
     return [
         ui.muted(state if outline else "No obstruction is outlined."),
@@ -57,8 +58,8 @@ def overview(view: View, survey: Survey, lacking: str) -> list[Node]:
     picture = ui.figure_card(
         "site", "Where and when", figures.site_picture(survey, view.zoom), 430,
         help="Left: the sky, with north up. Right: the satellites above the mask, and the PDOP, in which "
-        "each is as much noisier as it is attenuated. GPS repeats its geometry four minutes earlier each "
-        "day; the other systems take a week or more.",
+        "each is as much noisier as it is attenuated. Under trees that is only a rough guide. GPS repeats "
+        "its geometry four minutes earlier each day; the other systems take a week or more.",
         note=" ".join([LEGEND if survey.station.has_true_cn0 else "", *survey.notes]),
     )  # fmt: skip
     return [picture, _second_file(lacking), ui.warnings(survey.station.warnings)]
@@ -80,6 +81,7 @@ def sky_maps(view: View, survey: Survey, results: Mapping[str, Result], lacking:
     signal = view.choice("signal", signals)
     found = survey.sky_map(name, signal, result)
     missing = survey.sky_map("tracked") if name == "delta" else None
+    outline = None if adjusted else survey.skyline
     tools = [controls.segments("quantity", "", offered, name)]
     if name != "tracked":
         tools.append(controls.select("signal", "", signals, signal))
@@ -90,10 +92,10 @@ def sky_maps(view: View, survey: Survey, results: Mapping[str, Result], lacking:
             )
         )
     plots = ui.columns(
-        ui.plot(f"sky-plot-{name}", sky_plot(found, survey.skyline, missing), 410),
+        ui.plot(f"sky-plot-{name}", sky_plot(found, outline, missing), 410),
         ui.plot(
             f"azimuth-elevation-{name}",
-            azimuth_elevation_map(found, survey.skyline, missing, with_bar=False),
+            azimuth_elevation_map(found, outline, missing, with_bar=False),
             410,
         ),
         widths="5fr 6fr",

@@ -1,6 +1,7 @@
 """The Studies page: the experiments of Collins & Langley (1999) on the loaded baseline."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gnssweight.analysis.table import Table
 from gnssweight.core.parameters import Parameter
@@ -77,7 +78,7 @@ def _geometry(view: View, table: Table) -> list[Node]:
 def _variances(view: View, table: Table) -> list[Node]:
     note = (
         f"{table.note} Lines are medians, and bands hold 80 % of the rover's phases. Dots are the mean "
-        "squares of the equal-weight residuals: a good scheme follows them. A dotted scheme starts from "
+        "squares of the equal-weight residuals: a good scheme follows them. A dashed scheme starts from "
         "these variances and then reweights (Collins & Langley 1999, Figure 20)."
     )
     return [
@@ -96,7 +97,10 @@ def _ambiguities(view: View, table: Table) -> list[Node]:
 
 
 def _sweep(view: View, table: Table) -> list[Node]:
-    return [ui.figure_card("sweep", table.title, figures.sweep(table), 300), _table(table)]
+    figure = ui.figure_card("sweep", table.title, figures.sweep(table), 300)
+    if view.study.moves and table.note:  # the rover has left its line
+        return [ui.notice(table.note, "warning"), figure, _table(replace(table, note=""))]
+    return [figure, _table(table)]
 
 
 CONTENT = dict(

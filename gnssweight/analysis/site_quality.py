@@ -19,7 +19,7 @@ TOLERATED_DB = 3.0  # satellites differ by this much in power, and a template is
 MOST_DB = 20.0  # ten times the noise: a tracked phase is off by no more than a part of a cycle
 GOOD_SKYLINE_DEG = 20.0
 WINDOWS_S = (3600, 1800, 600)
-EVEN_RATIO = 1.15  # the worst window against the best, below which the time does not matter
+EVEN_RATIO = 1.2  # the worst window against the best, below which the time does not matter
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
@@ -142,7 +142,7 @@ def time_sentence(timeline: Timeline, windows: tuple[Window, Window] | None) -> 
         return "These data are too short to tell when to observe."
     best, worst = windows
     if not time_matters(windows):
-        return f"Any time within these data will do: the site PDOP stays near {best.pdop:.1f}."
+        return f"The time matters little: the site PDOP stays near {(best.pdop + worst.pdop) / 2:.1f}."
     dated = timeline.time_ns[-1] - timeline.time_ns[0] > 86_400 * SECOND_NS
     return (
         f"Observe from {best.text(dated)} GPS time (site PDOP {best.pdop:.1f}), "

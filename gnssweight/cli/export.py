@@ -42,7 +42,9 @@ def run(arguments: argparse.Namespace) -> int:
     from gnssweight.export import Export
 
     wanted = {kind: path for kind in FILES if (path := getattr(arguments, kind))}
-    _check_targets(list(wanted.values()), arguments)
+    if not wanted:
+        raise InputError(f"Name a file to write, with one of --{', --'.join(FILES)}.")
+    check_targets(list(wanted.values()), arguments)
     settings, schemes = settings_from(arguments), schemes_from(arguments)
     study = study_from(arguments)
     results, warnings = solve_all(study, schemes, settings)
@@ -65,10 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _check_targets(targets: list[str], arguments: argparse.Namespace) -> None:
+def check_targets(targets: list[str], arguments: argparse.Namespace) -> None:
     """Before the work, so that no one waits for a file that cannot be written."""
-    if not targets:
-        raise InputError(f"Name a file to write, with one of --{', --'.join(FILES)}.")
     given = [
         *arguments.base,
         *arguments.rover,

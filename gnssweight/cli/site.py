@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gnssweight.cli.export import check_targets
 from gnssweight.cli.options import (
     add_study_options,
     paths,
@@ -60,6 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     from gnssweight.site import SECOND_FILE, THRESHOLD
 
     arguments.rover = [*arguments.files, *arguments.rover]
+    check_targets(list(filter(None, [arguments.report, arguments.save_template])), arguments)
     settings = settings_from(arguments)
     threshold_db = THRESHOLD.checked(arguments.obstruction_db or THRESHOLD.default)
     site, sources = _site_from(arguments)

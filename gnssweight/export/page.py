@@ -1,6 +1,7 @@
 """The pieces of a report: one HTML file that needs no network. All text is escaped here."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
@@ -76,9 +77,8 @@ def code(content: str) -> str:
 
 
 def plot(figure: Figure, label: str, height: int = 300) -> str:
-    content = (
-        json.dumps(standalone(figure), separators=(",", ":")).replace("NaN", "null").replace("<", "\\u003c")
-    )
+    content = json.dumps(standalone(figure), separators=(",", ":")).replace("<", "\\u003c")
+    content = re.sub(r"(?<=[\[,:])NaN(?=[,\]}])", "null", content)  # but not within base64
     return (
         f'<div class="plot" role="img" aria-label="{text(label)}" style="height:{height}px"></div>'
         f'<script type="application/json">{content}</script>'

@@ -2,13 +2,16 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 
+from gnssweight.analysis.event_table import event_table
 from gnssweight.analysis.table import Column, Table
 from gnssweight.comparison import comparison_table, verdict
 from gnssweight.core.baseline import Station
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import to_iso
+from gnssweight.event_search import events_of
 from gnssweight.export import page
 from gnssweight.export.provenance import Checksum, files_table, is_simulated, origin_of, program
 from gnssweight.export.solutions import AXES
@@ -24,6 +27,7 @@ from gnssweight.studies import Studies
 from gnssweight.study import Study
 from gnssweight.survey import Survey
 
+MOST_EVENTS = 10
 MOST_LETTERS = 120  # of a setting in the table; the JSON holds all of it
 
 
@@ -39,6 +43,7 @@ def report_html(study: Study, results: Sequence[Result], files: Sequence[Checksu
     ]
     if site := site or _rover_site(study):
         sections.append(_site(site.survey(settings)))
+    sections.append(_events(study, settings))
     schemes = {r.scheme.name: f"σ² = {r.scheme.formula}; {r.scheme.citation}" for r in results}
     sections += [page.section("Schemes", page.facts(schemes)), _settings(settings), _files(files)]
     title = f"{baseline.base.name} to {baseline.rover.name}"
@@ -143,6 +148,17 @@ def _epochs(study: Study, results: Mapping[str, Result]) -> str:
         return page.section(title, page.plot(stacked(panels, figures[0]["layout"]["xaxis"]), title, 460))
     plan = page.plot(plan_figure(next(iter(results.values()))), "The track from above", 360)
     return page.section("Track", plan, page.plot(deviation_figure(results), DEVIATIONS["across"], 260))
+
+
+def _events(study: Study, settings: Settings) -> str:
+    events = events_of(study, settings)
+    if not events.found:
+        return page.section("Events", page.note("No diffraction, multipath or attenuation stands out."))
+    worst = events.listed[:MOST_EVENTS]
+    note = f"Of {events.found} events, the {len(worst)} that move the position most." * (
+        events.found > len(worst)
+    )
+    return page.section("Events", page.table(replace(event_table(worst), note=note)))
 
 
 def _rover_site(study: Study) -> Site | None:

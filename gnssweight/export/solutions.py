@@ -146,5 +146,4 @@ def _satellite_counts(result: Result) -> Ints:
 
 
 def _plain(name: str) -> str:
-    """RTKLIB looks for its keywords, such as UTC, anywhere in the header, and they are all upper case."""
-    return printable(name).lower().encode("ascii", "replace").decode()
+    return printable(name).encode("ascii", "replace").decode()

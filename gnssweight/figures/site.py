@@ -10,14 +10,14 @@ from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, run_labels, run
 from gnssweight.core.gpstime import to_iso
 from gnssweight.core.signals import satellite_name
 from gnssweight.figures.canvas import Figure, Trace, axis, figure, line, stacked, time_axis, time_ms
-from gnssweight.figures.sky import CLEAR, WEAK, polar_axes, sky_traces
+from gnssweight.figures.sky import CLEAR, MISSING, WEAK, polar_axes, sky_traces
 from gnssweight.figures.theme import BLUE, GREEN, INK, MUTED, ORANGE, RED
 from gnssweight.figures.thinning import Window, thin, within
 from gnssweight.preparation.interruptions import KINDS
 from gnssweight.survey import Survey
 
-STATE_COLOURS = (CLEAR, WEAK, MUTED)
-CLEAR_AREA = "rgba(110, 180, 226, 0.55)"
+STATE_COLOURS = (CLEAR, WEAK, MISSING)
+CLEAR_AREA = "rgba(130, 192, 231, 0.8)"
 BINS = 240
 MOST_MARKS = 1500
 ROW_PIXELS = 11
@@ -35,8 +35,10 @@ def site_picture(survey: Survey, zoom: Window | None = None) -> Figure:
         line(
             *binned(count), name.capitalize(), {"width": 0}, "satellites", stackgroup="sky", fillcolor=colour
         )
-        for name, count, colour in zip(STATES, timeline.counts, (CLEAR_AREA, WEAK, MUTED), strict=True)
+        for name, count, colour in zip(STATES, timeline.counts, (CLEAR_AREA, WEAK, MISSING), strict=True)
     ]
+    if not station.has_true_cn0:
+        counts = [counts[0] | {"name": "Tracked"}, counts[2]]
     for trace in counts:
         trace["y"] = np.nan_to_num(trace["y"])
     dops = [
@@ -50,7 +52,7 @@ def site_picture(survey: Survey, zoom: Window | None = None) -> Figure:
         ],
         time_axis(_span_ns(survey), domain=[0.52, 1]),
         polar=polar_axes(domain={"x": [0, 0.41], "y": [0.03, 1]}),
-        margin={"l": 24, "r": 8, "t": 28, "b": 64},
+        margin={"l": 24, "r": 8, "t": 28, "b": 72},
         legend={"x": 0.52, "traceorder": "normal"},
         legend2={"x": 0.52, "y": 0.43, "yanchor": "bottom", "orientation": "h", "font": {"size": 11}},
         **_window_marks(survey),

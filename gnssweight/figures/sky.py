@@ -15,6 +15,7 @@ MOSTLY_PERCENT = 50
 COMPASS = {"tickvals": list(range(0, 360, 45)), "ticktext": ["N", "NE", "E", "SE", "S", "SW", "W", "NW"]}
 # Blue is good and warm is bad on every map. The same colours serve both themes.
 CLEAR, DOUBTFUL, WEAK, WORST = "#8cc5e8", "#f2d974", "#e3762b", "#8f1d3f"
+MISSING = "#677384"
 WORSENING = [[0, CLEAR], [0.15, CLEAR], [0.33, DOUBTFUL], [0.62, WEAK], [1, WORST]]
 IMPROVING = [[0, WORST], [0.3, WEAK], [0.6, DOUBTFUL], [1, CLEAR]]
 SIGNED = [[0, "#1f62b0"], [0.3, "#6fb1de"], [0.5, FAINT], [0.7, "#f0a35e"], [1, "#c2371a"]]
@@ -65,7 +66,7 @@ def sky_plot(found: SkyMap, skyline: Skyline | None = None, tracked: SkyMap | No
     return figure(
         sky_traces(found, skyline, tracked, bar),
         polar=polar_axes(),
-        margin={"l": 28, "r": 28, "t": 26, "b": 70},
+        margin={"l": 28, "r": 28, "t": 26, "b": 84},
         showlegend=False,
     )
 
@@ -85,7 +86,7 @@ def azimuth_elevation_map(
     traces: list[Trace] = [grid | colours | labels | {"z": found.at(*grid_rad).astype(np.float32)}]
     if tracked:
         missing = np.where(tracked.at(*grid_rad) < MOSTLY_PERCENT, 1, np.nan).astype(np.float32)
-        grey = {"colorscale": [[0, MUTED], [1, MUTED]], "showscale": False, "hoverinfo": "skip"}
+        grey = {"colorscale": [[0, MISSING], [1, MISSING]], "showscale": False, "hoverinfo": "skip"}
         traces.append(grid | grey | {"z": missing})
     if skyline:
         traces.append({"type": "scatter", **dict(zip("xy", _outline(skyline), strict=True))} | _OUTLINE)
@@ -128,7 +129,7 @@ def sky_traces(
     if tracked and (missing := tracked.value < MOSTLY_PERCENT).any():
         hover = "Mostly not tracked<br>azimuth %{theta:.0f}, elevation %{customdata:.0f}°<extra></extra>"
         traces.append(
-            _cells(tracked, missing, {"color": MUTED}) | {"hovertemplate": hover, "showlegend": False}
+            _cells(tracked, missing, {"color": MISSING}) | {"hovertemplate": hover, "showlegend": False}
         )
     if skyline and skyline.horizon_mask:
         azimuth_deg, elevation_deg = _outline(skyline)

@@ -83,7 +83,7 @@ def variances(table: Table) -> Figure:
             lines.append(trace | {"mode": "markers", "marker": {"color": INK, "size": 5}})
             continue
         if SCHEMES[scheme].refinement:  # it starts from another scheme's variances, whose line it would hide
-            lines.append(trace | {"line": scheme_line(scheme, 2) | {"dash": "dot"}})
+            lines.append(trace | {"line": scheme_line(scheme, 2) | {"dash": "7px,7px"}})
             continue
         lines.append(trace | {"line": scheme_line(scheme, 2)})
         outline = line(

@@ -14,10 +14,10 @@ from gnssweight.formats.description import interval_s
 from gnssweight.geodesy.frames import azimuth_elevation
 from gnssweight.geodesy.orbits import Orbits
 from gnssweight.preparation.code_positions import point_position, station_position
+from gnssweight.preparation.coverage import orbit_notices
 from gnssweight.preparation.geometry import Sky
 from gnssweight.preparation.interruptions import Interruptions, find_interruptions
 from gnssweight.preparation.prepare import station_of
-from gnssweight.preparation.scene import orbit_notices
 from gnssweight.preparation.tracking import PLAUSIBLE_CODE_M, Tracking, cn0_notices
 
 MOST_EPOCHS = 3000  # a day at 30 s, in which a satellite moves a quarter of a degree

@@ -36,7 +36,7 @@ class Studies:
     def session_lengths(self, lengths_s: Numbers = None) -> Table:
         """Repeatability by session length: 10, 20, 30 and 60 min where the data allow (Tables 3 and 4)."""
         self._require("session-lengths")
-        lengths_s = sessions.checked_values(SESSION, lengths_s, sessions.usual_lengths_s(self.study))
+        lengths_s = sessions.checked_values(SESSION, lengths_s, self.usual_lengths_s)
         return sessions.by_length([result for s in lengths_s for result in self._results(s)], self._progress)
 
     def sessions(self, session_s: float | None = None) -> Table:
@@ -65,12 +65,14 @@ class Studies:
             settings = settings.replace(session_s=self.study.suggested_session_s)
         return sweeps.sweep(self.study, self.schemes, settings, parameter, values, self._progress)
 
+    # What follows serves the dashboard and the command line, and is no part of the public API.
+
     def unavailable(self, name: str) -> str | None:
         """Why a study, named as on the command line, cannot run on these data; None if it can."""
         baseline = self.study.baseline
         if name in NEED_SESSIONS and baseline.mode == "kinematic":
             return "Sessions need a rover at rest. Choose static mode if it did not move."
-        if name in NEED_SESSIONS and not sessions.usual_lengths_s(self.study):
+        if name in NEED_SESSIONS and not self.usual_lengths_s:
             return "These data are too short to be cut into sessions."
         if name == "ambiguities" and baseline.is_long:
             return "Rounding the ambiguities of short sessions suits only a short baseline."
@@ -79,13 +81,16 @@ class Studies:
         return None
 
     @property
+    def usual_lengths_s(self) -> list[float]:
+        return sessions.usual_lengths_s(self.study, self.settings)
+
+    @property
     def session_s(self) -> float:
         """The settings' session length if it makes sessions, else one that suits the data."""
         chosen_s = self.settings["session_s"]
         if chosen_s and self.study.baseline.interval_s < chosen_s < self.study.duration_s:
             return float(chosen_s)
-        suggested_s = self.study.suggested_session_s
-        return next((s for s in sessions.usual_lengths_s(self.study) if s >= suggested_s), suggested_s)
+        return min(self.usual_lengths_s, key=lambda length_s: abs(length_s - self.study.suggested_session_s))
 
     def _results(self, session_s: float | None) -> list[Result]:
         settings = self.settings.replace(session_s=self.session_s if session_s is None else session_s)

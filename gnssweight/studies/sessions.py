@@ -13,6 +13,7 @@ from gnssweight.core.gpstime import to_iso
 from gnssweight.core.parameters import Parameter, entries
 from gnssweight.core.progress import Progress
 from gnssweight.result import Result
+from gnssweight.settings import Settings
 from gnssweight.study import Study
 
 T = TypeVar("T")
@@ -36,11 +37,13 @@ STR_NOTE = (
 )
 
 
-def usual_lengths_s(study: Study) -> list[float]:
+def usual_lengths_s(study: Study, settings: Settings) -> list[float]:
     """The paper's lengths, or hours on a long baseline; shorter ones replace those that fit under twice."""
-    usual = LONG_LENGTHS_S if study.baseline.is_long else PAPER_LENGTHS_S
+    baseline = study.pipeline.selection(settings)[0]
+    duration_s = np.ptp(baseline.time_ns[baseline.phases.epoch[[0, -1]]]) / 1e9 + baseline.interval_s
+    usual = LONG_LENGTHS_S if baseline.is_long else PAPER_LENGTHS_S
     ladder = sorted({*SHORTER_S, *PAPER_LENGTHS_S, *usual})
-    shortest_s, longest_s = 2 * study.baseline.interval_s, min(usual[-1], study.duration_s / 1.95)
+    shortest_s, longest_s = 2 * baseline.interval_s, min(usual[-1], duration_s / 1.95)
     return [float(length_s) for length_s in ladder if shortest_s <= length_s <= longest_s][-len(usual) :]
 
 

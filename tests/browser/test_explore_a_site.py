@@ -11,7 +11,7 @@ pytestmark = pytest.mark.browser
 def test_exploring_a_site_from_one_file_to_the_report(dashboard, tmp_path):
     base, rover, orbits = scenario_study("building")[0].files().items()
     dashboard.open().upload(rover, orbits).go("site")
-    assert "is a fair place for an antenna" in dashboard.text
+    assert "looks a fair place for an antenna" in dashboard.text
     assert "mostly in the west" in dashboard.text
     assert "A second file" in dashboard.text
     assert max(dashboard.traces("site")["Attenuated"]) >= 1

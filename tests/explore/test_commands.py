@@ -30,7 +30,7 @@ def test_site_judges_one_file_and_hands_its_outline_to_solve(run, tmp_path):
         "site rover.obs --orbits sky.nav --save-settings masked.json --save-template own.json --report "
         "site.html"
     )
-    assert "is a fair place" in text
+    assert "looks a fair place" in text
     assert "A second file" in text
     mask = text.split("--horizon-mask ")[1].splitlines()[0]
     assert Settings(horizon_mask=mask) == Settings.load("masked.json") != Settings()
@@ -40,8 +40,9 @@ def test_site_judges_one_file_and_hands_its_outline_to_solve(run, tmp_path):
     assert solved["schemes"]["equal"]["enu_m"] == pytest.approx([80, 60, 1], abs=0.0015)
 
 
-def test_site_with_two_stations_maps_residuals_at_either(run):
-    found = json.loads(run(f"site {BASELINE} --station base --json"))
+def test_site_maps_residuals_at_either_station_of_a_project(run):
+    run(f"solve {BASELINE} --scheme equal --save-project saved.gnssweight")
+    found = json.loads(run("site --project saved.gnssweight --station base --json"))
     assert (found["station"]["name"], found["rating"], found["data"]) == (
         "SIMULATED BASE",
         "good",
@@ -79,6 +80,7 @@ def test_export_writes_each_file_and_a_pos_per_scheme(run, tmp_path):
         ("site rover.obs", "observations and orbits"),
         ("site sky.nav --orbits sky.nav", "holds navigation data"),
         ("site rover.obs --orbits sky.nav --obstruction-db 99", "from 3 to 30"),
+        ("site rover.obs --orbits sky.nav --report rover.obs", "already an input"),
         (f"export {BASELINE}", "Name a file to write"),
         (f"export {BASELINE} --solutions rover.obs", "already an input"),
         (f"export {BASELINE} --solutions nowhere/s.csv", "folder that exists"),

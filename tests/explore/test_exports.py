@@ -1,3 +1,4 @@
+import base64
 import hashlib
 import io
 import json
@@ -13,8 +14,9 @@ from pymap3d import geodetic2ecef
 
 from gnssweight.comparison import verdict
 from gnssweight.core.errors import InputError
-from gnssweight.export import KINDS, Export
+from gnssweight.export import KINDS, Export, page
 from gnssweight.export.csv_text import Numbers, csv_rows
+from gnssweight.figures.canvas import figure
 from gnssweight.settings import Settings
 from gnssweight.study import Study
 from tests.simulation.sites import scenario_study
@@ -34,10 +36,10 @@ def content(export, kind):
 
 
 class Report(HTMLParser):
-    def __init__(self, page):
+    def __init__(self, html):
         super().__init__()
         self.tags, self.texts = [], {}
-        self.feed(page.decode())
+        self.feed(html.decode())
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
@@ -171,6 +173,15 @@ def test_the_report_holds_what_is_needed_to_repeat_it_and_links_to_nothing(expor
     for data in scenario_study("building")[0].files().values():
         assert hashlib.sha256(data).hexdigest() in report.texts["td"]
     assert not [tag for tag, attributes in report.tags if {"src", "href"} & attributes.keys()]
+
+
+def test_a_figure_reaches_the_report_unchanged():
+    values = np.frombuffer(base64.b64decode("NaNANaNANaNANaNA" * 32), dtype=np.float32)
+    drawn = figure([{"y": values}, {"y": np.array([1.0, np.nan])}])
+    [embedded] = Report(page.plot(drawn, "A figure").encode()).texts["script"]
+    binary, listed = json.loads(embedded, parse_constant=pytest.fail)["data"]
+    assert base64.b64decode(binary["y"]["bdata"]) == values.tobytes()
+    assert listed["y"] == [1, None]
 
 
 def test_a_marker_name_stays_text(export):

@@ -26,6 +26,8 @@ def test_longer_sessions_and_weights_repeat_better(day):
 def test_short_data_get_shorter_sessions():
     table = Studies(scenario_study("building")[1], "equal").session_lengths()
     assert [row["session_min"] for row in table.rows] == [5, 10, 20, 30]
+    table = Studies(scenario_study("building")[1], "equal", start="2025-06-04T08:50").session_lengths()
+    assert [row["session_min"] for row in table.rows] == [0.5, 1, 2, 5]
 
 
 def test_cumulative_repeatability_follows_equation_2(day):

@@ -46,12 +46,5 @@ def page(view: View, sizes: Mapping[str, str], pos_scheme: str, files: Table, si
 def _card(kind: str, size: str, extras: Sequence[Node]) -> Node:
     declared = KINDS[kind]
     look = "primary" if kind == "report" else "plain"
-    button = ui.button(
-        f"Download {declared.suffix}",
-        "export",
-        kind,
-        kind=look,
-        symbol="download",
-        title=f"Download: {declared.label}",
-    )
+    button = ui.button(f"{declared.label} as {declared.suffix}", "export", kind, kind=look, symbol="download")
     return ui.card(declared.label, ui.muted(declared.help), ui.row(button, *extras), tools=[ui.muted(size)])

@@ -37,9 +37,9 @@ def test_exploring_a_site_from_one_file_to_the_report(dashboard, tmp_path):
     assert "250.1/" in dashboard.value("horizon_mask")
     assert scatter_mm() < before_mm / 4
 
-    rows = pd.read_csv(io.BytesIO(dashboard.go("export").download("Download: Observations")[1]))
+    rows = pd.read_csv(io.BytesIO(dashboard.go("export").download("Observations as .csv")[1]))
     assert not rows[rows.delta_db > 10].used.any()
-    name, report = dashboard.download("Download: Report")
+    name, report = dashboard.download("Report as .html")
     assert dashboard.errors == []
 
     (tmp_path / name).write_bytes(report)
@@ -67,7 +67,7 @@ def test_every_study_is_drawn_and_a_bad_value_is_taken_back(dashboard):
         assert all(dashboard.set("tab", tab).traces(plot).values())
     dashboard.set("parameter", "alpha").set("values-alpha", "1 3")
     assert {row["Penalty for Δ"] for row in dashboard.table("study")} == {"1", "3"}
-    assert dashboard.download("Download these numbers")[1].count(b"simulated") == 10
+    assert dashboard.download("CSV")[1].count(b"simulated") == 10
     dashboard.set("values-alpha", "many")
     assert "alpha must be a number" in dashboard.errors[0]
     assert len(dashboard.table("study")) == 10

@@ -100,11 +100,10 @@ gnssweight.session = (() => {
     clearTimeout(retry);
     set({ progress: answer.progress, offline: false });
     answer.messages.forEach(deliver);
+    ask(); // the server works on the next change while this one is drawn
     if (answer.content && page === state.page) gnssweight.screen.show(answer.content);
-    if (!news && !underWay && !answer.progress) {
-      whileDrawing(new Promise((done) => setTimeout(done)).then(() => set({ settled: state.settled + 1 })));
-    }
-    ask();
+    const settle = () => underWay || set({ settled: state.settled + 1 });
+    whileDrawing(new Promise((done) => setTimeout(done)).then(settle));
   }
 
   function deliver(message) {

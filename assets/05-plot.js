@@ -60,13 +60,43 @@
   }
 
   function onKey(plot, event) {
-    const [name] = timeAxes(plot.layout);
+    const [name] = timeAxes(plot.layout || {});
     if (!name || event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key === "0") return zoomTo(null);
     if (!KEYS[event.key]) return;
     event.preventDefault();
     const range = rangeMs(plot, name);
     zoomTo(range.map((end, index) => end + KEYS[event.key][index] * (range[1] - range[0])));
+  }
+
+  /* The figures in view are drawn and painted first. The others follow one by one, so that the page keeps
+     responding, and a figure that changes again meanwhile is drawn only once. */
+  const waiting = new Map();
+  let drawing = false;
+
+  function schedule(plot, draw) {
+    waiting.set(plot, draw);
+    if (drawing) return;
+    drawing = true;
+    session.whileDrawing(Promise.resolve().then(drawAll));
+  }
+
+  function isInView(plot) {
+    const { top, bottom } = plot.getBoundingClientRect();
+    return bottom > 0 && top < innerHeight;
+  }
+
+  async function drawAll() {
+    while (waiting.size) {
+      const inView = [...waiting.keys()].filter(isInView);
+      for (const plot of inView.length ? inView : [...waiting.keys()].slice(0, 1)) {
+        const draw = waiting.get(plot);
+        waiting.delete(plot);
+        await Promise.resolve().then(draw).catch(console.error);
+      }
+      if (waiting.size) await new Promise((resume) => setTimeout(resume));
+    }
+    drawing = false;
   }
 
   function Plot(props) {
@@ -81,15 +111,19 @@
 
     React.useLayoutEffect(() => {
       const plot = element.current;
-      const isNew = !plot.layout;
-      const drawing = prepared(props, theme, zoom);
-      Object.assign(drawing.layout, { height, width: plot.clientWidth || undefined });
-      session.whileDrawing(Plotly.react(plot, drawing));
-      if (!isNew) return;
-      plot.on("plotly_relayout", (change) => onRelayout(plot, change));
-      plot.on("plotly_click", ({ points: [point] }) => {
-        const { click } = latest.current;
-        if (click && point?.customdata != null) session.send({ kind: "action", name: click, value: point.customdata });
+      schedule(plot, () => {
+        const isNew = !plot.layout;
+        const content = prepared(props, theme, zoom);
+        Object.assign(content.layout, { height, width: plot.clientWidth || undefined });
+        const drawn = Plotly.react(plot, content);
+        if (isNew) {
+          plot.on("plotly_relayout", (change) => onRelayout(plot, change));
+          plot.on("plotly_click", ({ points: [point] }) => {
+            const name = latest.current.click;
+            if (name && point?.customdata != null) session.send({ kind: "action", name, value: point.customdata });
+          });
+        }
+        return drawn;
       });
     }, [figure, theme, zoom, height]);
 
@@ -102,6 +136,7 @@
       observer.observe(plot);
       return () => {
         observer.disconnect();
+        waiting.delete(plot);
         Plotly.purge(plot);
       };
     }, []);

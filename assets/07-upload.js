@@ -21,6 +21,8 @@
   }
 
   async function transferAll(files, event) {
+    const replaces = files.some((file) => file.name.endsWith(".gnssweight")) && document.querySelector("[data-own]");
+    if (replaces && !confirm("Replace your files and settings by this project? Save them first to keep them.")) return;
     const total = files.reduce((sum, file) => sum + file.size, 0) || 1;
     const arrived = [];
     let done = 0;

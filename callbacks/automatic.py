@@ -13,7 +13,7 @@ MOST_SIGNALS = 3  # named below a slider
 
 
 def automatic_values(view: View, schemes: Iterable[str], signal: str = "") -> dict[str, Automatic]:
-    """V and C are the rover's, of the signal or else the first; σ₀ is that of the first scheme that has one."""
+    """V and C are the rover's, of the signal or the first; σ₀ is of the first scheme that has one."""
     study, settings = view.study, view.settings
     time_ns = study.baseline.time_ns
     values = {

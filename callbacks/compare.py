@@ -20,74 +20,65 @@ from layouts.ui import Node
 
 
 def render(view: View) -> Node:
-    results, pinned = _solved(view), _pinned(view)
-    before = _solved(pinned) if pinned else {}
+    results, pinned = view.solved(), _pinned(view)
+    before = pinned.solved() if pinned else {}
     judged = verdict(results)
-    table = comparison_table(results, judged)
+    table, pinned_best = comparison_table(results, judged), None
     if before:
-        table = _beside_pinned(table, judged, verdict(before))
+        earlier = verdict(before)
+        table, pinned_best = _beside_pinned(table, judged, earlier), _best(before, earlier)
     warnings = [*view.study.warnings, *(text for result in results.values() for text in result.warnings)]
-    first = next(iter(results.values()))
+    best = _best(results, judged)
     return ui.page(
         layout.summary(
-            view, judged, table, first.fixed_fraction, warnings, pinned.project if pinned else None
+            view, judged, table, best.fixed_fraction, warnings, pinned.project if pinned else None
         ),
-        *_position_cards(view, results, before, judged),
+        _deviation_card(view, results, pinned_best),
+        ui.columns(_repeatability_card(view, results, before), _position_card(view, results, best)),
         _phase_card(view, results),
         side=layout.side(view, automatic_values(view, results)),
     )
 
 
-def _solved(view: View) -> dict[str, Result]:
-    """Computes here what the figures will ask for, so that slow schemes show progress and can be cancelled."""
-    for index, result in enumerate(view.results.values()):
-        for part, span in enumerate(("whole", "sessions", "epochs")):
-            view.progress(
-                (3 * index + part) / (3 * len(view.results)), f"Adjusting with {result.scheme.name}"
-            )
-            result.fit(span)  # type: ignore[arg-type]
-    return view.results
+def _best(results: dict[str, Result], judged: Verdict) -> Result:
+    return results.get(judged.best or "") or next(iter(results.values()))
 
 
-def _position_cards(
-    view: View, results: dict[str, Result], before: dict[str, Result], judged: Verdict
-) -> list[Node]:
-    first, moves = next(iter(results.values())), view.study.moves
+def _deviation_card(view: View, results: dict[str, Result], pinned: Result | None) -> Node:
     component = view.choice("deviation", positions.DEVIATIONS)
-    against = view.choice("against", layout.AGAINST) if moves else None
-    deviation = positions.deviation_figure(
-        results, component, against == "distance", view.zoom, before.get(judged.best or "")
-    )
-    if moves:
-        beside = layout.plan_card(positions.plan_figure(results.get(judged.best or "", first), view.zoom))
-    else:
-        axis = view.choice("session-component", layout.AXES, "up")
-        beside = layout.sessions_card(positions.sessions_figure(results, axis, view.zoom), axis)
+    against = view.choice("against", layout.AGAINST) if view.study.moves else None
+    figure = positions.deviation_figure(results, component, against == "distance", view.zoom, pinned)
+    return layout.deviation_card(view, figure, component, against)
+
+
+def _repeatability_card(view: View, results: dict[str, Result], pinned: dict[str, Result]) -> Node:
+    first = next(iter(results.values()))
     count = len(positions.session_solutions(first))
-    of_sessions = len(first.solutions) > 1 and count < len(first.fit("epochs").solutions)
-    repeatability = positions.repeatability_figure(results, before)
-    return [
-        layout.deviation_card(view, deviation, component, against),
-        ui.columns(
-            layout.repeatability_card(repeatability, count, view.settings["session_s"] if of_sessions else 0),
-            beside,
-        ),
-    ]
+    session_s = view.settings["session_s"] if count < len(first.fit("epochs").solutions) else 0
+    return layout.repeatability_card(positions.repeatability_figure(results, pinned), count, session_s)
+
+
+def _position_card(view: View, results: dict[str, Result], best: Result) -> Node:
+    if view.study.moves:
+        return layout.plan_card(positions.plan_figure(best, view.zoom))
+    axis = view.choice("session-component", layout.AXES, "up")
+    return layout.sessions_card(positions.sessions_figure(results, axis, view.zoom), axis)
 
 
 def _phase_card(view: View, results: dict[str, Result]) -> Node:
     # Equal weights choose the satellite, so that it does not change under a slider.
-    tracks = phases.tracks_by_disturbance(view.study.solve("equal", view.settings, robust=False))
+    equal = view.study.solve("equal", view.settings, robust=False)
+    tracks = phases.tracks_by_disturbance(equal)
     label = view.choice("satellite", [*tracks, layout.ALL_SATELLITES])
-    first, track = next(iter(results.values())), tracks.get(label)
+    pairs = tracks.get(label) or phases.Pairs(equal)
     has_cn0 = "rover" not in view.study.pipeline.stations_without_cn0()
     return layout.phase_card(
         list(tracks),
         label,
-        phases.reference_satellites(first, track) if track else [],
-        phases.delta_figure(first, track, view.zoom) if has_cn0 else None,
-        phases.sigma_figure(results, track, view.zoom),
-        phases.residual_figure(results, track, view.zoom),
+        pairs.references if pairs.track else [],
+        phases.delta_figure(pairs, view.zoom) if has_cn0 else None,
+        phases.sigma_figure(results, pairs, view.zoom),
+        phases.residual_figure(results, pairs, view.zoom),
     )
 
 
@@ -103,10 +94,8 @@ def _widen(view: View, _: Any) -> None:
 
 
 def _pin(view: View, keep: Any) -> None:
-    project = view.project
-    view.set_option(
-        "pin", {"setup": asdict(project.setup), "settings": project.settings.to_json()} if keep else None
-    )
+    choices = {"setup": asdict(view.project.setup), "settings": view.settings.to_json()}
+    view.set_option("pin", choices if keep else None)
 
 
 def _restore(view: View, _: Any) -> None:
@@ -119,11 +108,8 @@ def _pinned(view: View) -> View | None:
     if not (stored := view.option("pin")):
         return None
     try:
-        choices = {
-            "setup": Setup.checked(**stored["setup"]),
-            "settings": Settings.from_json(stored["settings"]),
-        }
-        pinned = replace(view, project=replace(view.project, **choices))  # type: ignore[arg-type]
+        setup, settings = Setup.checked(**stored["setup"]), Settings.from_json(stored["settings"])
+        pinned = replace(view, project=replace(view.project, setup=setup, settings=settings))
         return pinned if pinned.results else None
     except StoppedError:
         raise
@@ -135,11 +121,9 @@ def _beside_pinned(table: Table, judged: Verdict, before: Verdict) -> Table:
     meaning = f"The same figure with the pinned settings. {before.detail}"
     column = Column("pinned_mm", "Pinned", "mm", 1, help=meaning)
     rows = tuple(row | {column.key: before.score_mm.get(row["scheme"])} for row in table.rows)
-    note = (
-        ""
-        if before.basis == judged.basis
-        else f"The pinned figures are of {before.basis}, these of {judged.basis}."
-    )
+    note = ""
+    if before.basis != judged.basis:
+        note = f"The pinned figures are of {before.basis}, these of {judged.basis}."
     return replace(table, columns=(*table.columns[:2], column, *table.columns[2:]), rows=rows, note=note)
 
 

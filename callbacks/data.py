@@ -10,6 +10,7 @@ from gnssweight.server import loading
 from gnssweight.server.pages import Page
 from gnssweight.server.view import StoppedError, View, study_key
 from layouts import data as layout
+from layouts.preparation import notices
 from layouts.ui import Node
 
 
@@ -36,7 +37,7 @@ def render(view: View) -> Node:
         fixed_fraction = study.pipeline.selection(view.settings)[1]
     except InputError:  # the masks are for other pages to complain of
         fixed_fraction = float(study.baseline.phases.fixed.mean())
-    urgent, warnings = layout.notices(view, study.warnings, fixed_fraction)
+    urgent, warnings = notices(view, study.warnings, fixed_fraction)
     return layout.loaded(view, layout.prepared(study, fixed_fraction, urgent), warnings, study)
 
 

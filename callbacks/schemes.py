@@ -54,7 +54,8 @@ def _refinement(view: View, scheme: Scheme) -> Node:
     fit, baseline = view.study.solve(scheme.id, view.settings).fit("whole"), view.study.baseline
     longest = sorted(fit.stretches, key=lambda stretch: -len(stretch.rows))[:MOST_STRETCHES]
     stretches = {
-        f"{baseline.signal_labels[stretch.signal]}, from {to_iso(baseline.time_ns[stretch.first_epoch])[11:19]}, "
+        f"{baseline.signal_labels[stretch.signal]}, "
+        f"from {to_iso(baseline.time_ns[stretch.first_epoch])[5:19].replace('T', ' ')}, "
         f"{len(stretch.rows)} epochs": stretch
         for stretch in longest
     }

@@ -39,6 +39,8 @@ def _render(view: View, page: Page) -> Node:
         "baseline": project.is_complete,
     }
     view = replace(view, show=lambda body: show(shell.screen(page, project, body)))
+    if view.stopped and page.needs != "nothing":  # the others meet `stopped` where they need long work
+        raise StoppedError
     if page.needs == "baseline" and project.is_complete:
         suggest_session(view)
     body = page.render(view) if has[page.needs] else shell.invitation(page, project)

@@ -16,7 +16,7 @@ from gnssweight.settings import PARAMETERS, SECTIONS
 from gnssweight.weighting.schemes import SCHEMES
 from layouts import controls, ui
 from layouts.controls import Automatic
-from layouts.data import notices
+from layouts.preparation import notices
 from layouts.ui import Node
 
 AGAINST = {"distance": "Distance", "time": "Time"}
@@ -57,7 +57,8 @@ def summary(
         "Pin", "pin", True, symbol="pin", title="Pin this result, to compare it with the next settings"
     )
     baseline = view.study.baseline
-    about = f"{baseline.length_m:,.1f} m · {' '.join(baseline.signal_labels)} · {100 * fixed_fraction:.0f} % fixed"
+    signals = " ".join(baseline.signal_labels)
+    about = f"{baseline.length_m:,.1f} m · {signals} · {100 * fixed_fraction:.0f} % fixed"
     urgent, others = notices(view, warnings, fixed_fraction)
     folded = html.Details([html.Summary(f"{len(others)} note{'s' * (len(others) > 1)}"), ui.warnings(others)])
     return ui.box(
@@ -106,8 +107,8 @@ def deviation_card(view: View, figure: Figure, component: str, against: str | No
         else f"a line with azimuth {settings['track_azimuth_deg']:g}°"
     )
     meaning = (
-        f"Each epoch's distance from {'the reference track' if settings['track'] else line}; right is positive. "
-        "East, north and up are measured from the control solution. Drag to zoom, double-click to show all."
+        f"Each epoch's distance from {'the reference track' if settings['track'] else line}; right is "
+        "positive. East, north and up are from the control solution. Drag to zoom, double-click to show all."
     )
     narrow = ui.button("Use only this stretch", "narrow", title="Make the zoomed stretch the time window")
     widen = ui.button("Use all the data", "widen", symbol="undo", title="Remove the time window")
@@ -121,8 +122,8 @@ def deviation_card(view: View, figure: Figure, component: str, against: str | No
 
 def repeatability_card(figure: Figure, count: int, session_s: float) -> Node:
     meaning = (
-        "The weighted scatter of the solutions (Collins & Langley 1999, eq. 2); lower is better. It trusts each "
-        "scheme's own formal errors, so the unweighted scatter is marked too."
+        "The weighted scatter of the solutions (Collins & Langley 1999, eq. 2); lower is better. It trusts "
+        "each scheme's own formal errors, so the unweighted scatter is marked too."
     )
     length = f"{session_s / 60:.3g} min" if session_s >= 60 else f"{session_s:g} s"
     basis = ui.muted(f"{count:,} × {length}" if session_s else f"{count:,} epochs")

@@ -7,12 +7,14 @@ from dash import html
 from gnssweight.catalogue import InputFile, Part, stations_of
 from gnssweight.core.gpstime import to_iso
 from gnssweight.core.signals import SYSTEM_NAMES
+from gnssweight.formats.limits import size_text
 from gnssweight.project import Project
 from gnssweight.server.view import View
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.study import Study
 from layouts import controls, ui
 from layouts.icons import PATHS
+from layouts.preparation import MOSTLY_FLOAT, setup_section
 from layouts.ui import Node
 
 KINDS = {
@@ -26,9 +28,6 @@ KINDS = {
     "coordinates": "Coordinates",
     "troposphere": "Troposphere",
 }
-MODES = {"static": "Static", "kinematic": "Kinematic"}
-MODELS = {"auto": "Automatic", "short": "Short", "long": "Long"}
-MOSTLY_FLOAT = 0.5
 
 
 def welcome(view: View) -> Node:
@@ -56,28 +55,25 @@ def loaded(view: View, state: Node, warnings: Sequence[str] = (), study: Study |
         ui.warnings(warnings),
         _files(view),
         ui.card(None, _demos(project)),
-        side=[_setup(view, study)],
+        side=[setup_section(view, study)],
     )
 
 
 def prepared(study: Study, fixed_fraction: float, urgent: Node) -> Node:
-    baseline = study.baseline
-    length = (
-        f"{baseline.length_m:,.3f} m" if baseline.length_m < 1e4 else f"{baseline.length_m / 1e3:,.1f} km"
+    baseline, length_m = study.baseline, study.baseline.length_m
+    length = f"{length_m:,.3f} m" if length_m < 1e4 else f"{length_m / 1e3:,.1f} km"
+    epochs = f"{len(baseline.time_ns):,} epochs at {baseline.interval_s:g} s"
+    go = [ui.link(["Compare the schemes", ui.icon("arrow")], "compare", "button primary")]
+    headline = ui.headline("Ready to be weighted.", baseline.resolution, "good", go)
+    if fixed_fraction < MOSTLY_FLOAT:
+        headline = ui.headline("Ready, as a float solution.", baseline.resolution, "warning", go)
+    figures = ui.stats(
+        ("Baseline", length, "to the mean position" if study.moves else "marker to marker"),
+        ("Common span", _duration(study.duration_s), epochs),
+        ("Phases", f"{len(baseline.phases):,}", " ".join(baseline.signal_labels)),
+        ("Fixed", f"{100 * fixed_fraction:.1f} %", "of the phases within the masks"),
     )
-    go = ui.link(["Compare the schemes", ui.icon("arrow")], "compare", "button primary")
-    is_fixed = fixed_fraction >= MOSTLY_FLOAT
-    return ui.box(
-        "summary",
-        urgent,
-        ui.headline("Ready to be weighted." if is_fixed else "Ready, as a float solution.", baseline.resolution, "good" if is_fixed else "warning", [go]),
-        ui.stats(
-            ("Baseline", length, "to the mean position" if study.moves else "marker to marker"),
-            ("Common span", _duration(study.duration_s), f"{len(baseline.time_ns):,} epochs at {baseline.interval_s:g} s"),
-            ("Phases", f"{len(baseline.phases):,}", " ".join(baseline.signal_labels)),
-            ("Fixed", f"{100 * fixed_fraction:.1f} %", "of the phases within the masks"),
-        ),
-    )  # fmt: skip
+    return ui.box("summary", urgent, headline, figures)
 
 
 def preparing() -> Node:
@@ -111,27 +107,10 @@ def incomplete(project: Project) -> Node:
     )
 
 
-def notices(view: View, warnings: Sequence[str], fixed_fraction: float) -> tuple[Node, list[str]]:
-    """What calls for action, with the button that takes it; and the other warnings."""
-    warnings = list(dict.fromkeys(warnings))
-    moving = [text for text in warnings if "kinematic mode" in text and view.project.setup.mode == "static"]
-    urgent = None
-    if moving:
-        plain = [text for text in moving if "Choose kinematic mode" in text]
-        moving = (plain or moving)[:1]
-        switch = ui.button("Use kinematic mode", "kinematic", kind="primary" if plain else "plain")
-        urgent = ui.notice(moving[0], "warning", switch)
-    elif fixed_fraction < MOSTLY_FLOAT and view.page != "data":
-        urgent = ui.notice(
-            f"Only {100 * fixed_fraction:.0f} % of the phases are fixed: this is a float solution.", "warning"
-        )
-    return ui.box("stack", urgent), [text for text in warnings if text not in moving]
-
-
 def _dropzone(view: View, label: str) -> Node:
     detail = (
-        "or click to choose. RINEX 2 to 4, SP3, ANTEX and other products, or a saved project; plain, Hatanaka, "
-        f"gzip or zip; up to {view.workspace.config.upload_mb:g} MB each."
+        "or click to choose. RINEX 2 to 4, SP3, ANTEX and other products, or a saved project; plain, "
+        f"Hatanaka, gzip or zip; up to {view.workspace.config.upload_mb:g} MB each."
     )
     return ui.component(
         "Upload", label=label, detail=detail, action="add-files", multiple=True, path=PATHS["upload"]
@@ -158,12 +137,12 @@ def _station(view: View, role: str, label: str) -> Node:
     choices = {station: station for station in view.stations}
     choose = controls.select(role, "", choices, label, target="action", action="role", about=role)
     signals = " ".join(dict.fromkeys(signal for part in parts for signal in part.signals.split()))
+    joined = f", joined from {len(parts)} files" if len(parts) > 1 else ""
     details = {
         "Receiver": _named(parts[0].receiver),
         "Antenna": _named(parts[0].antenna),
         "GPS time": _span(parts),
-        "Interval": f"{parts[0].interval_s:g} s"
-        + (f", joined from {len(parts)} files" if len(parts) > 1 else ""),
+        "Interval": f"{parts[0].interval_s:g} s{joined}",
         "Phases": signals or "none",
     }
     return ui.card(role.capitalize(), ui.facts(details), tools=[choose])
@@ -204,43 +183,6 @@ def _file_row(file: InputFile) -> Node:
     return html.Tr(cells)
 
 
-def _setup(view: View, study: Study | None) -> Node:
-    project, setup, stations = view.project, view.project.setup, stations_of(view.project.files)
-    base, rover = (
-        [s for part in stations.get(label, []) for s in part.signals.split()]
-        for label in (project.base, project.rover)
-    )
-    offered = {
-        signal: signal for signal in (*(signal for signal in rover if signal in base), *(setup.signals or ()))
-    }
-    in_use = [s for label in study.baseline.signal_labels for s in label.split("+")] if study else []
-    known = " ".join(f"{value:.4f}" for value in setup.base_xyz_m or ())
-    found = (
-        " ".join(f"{value:.3f}" for value in study.baseline.base.xyz_m)
-        if study
-        else "X Y Z, or latitude longitude height"
-    )
-
-    def sent(name: str, meaning: str) -> dict[str, str]:
-        return {"target": "action", "action": "setup", "about": name, "help": meaning}
-
-    return ui.section(
-        "Preparation",
-        ui.muted("These choices fix the ambiguities anew. The files are not read again."),
-        controls.segments("mode", "Rover", MODES, setup.mode, **sent(
-            "mode", "A static rover has one position per session. A kinematic one may move, and has one per epoch.")),
-        controls.chips("signals", "Signals", offered, setup.signals or in_use, **sent(
-            "signals", "A system letter and a RINEX band. By default all that both receivers share and that help.")),
-        ui.row(ui.button("Choose them automatically", "setup", ["signals", None], kind="quiet", symbol="undo") if setup.signals else None),
-        controls.segments("model", "Baseline model", MODELS, setup.model, **sent(
-            "model", "The long model removes the ionosphere, estimates the troposphere and applies tides. "
-            "Automatic chooses from the length.")),
-        controls.text("base-position", "Base position", known, placeholder=found, lines=2, **sent(
-            "base_xyz_m", "The base's marker as X Y Z in metres, or as latitude, longitude and ellipsoidal height. "
-            "Left empty, it comes from the header, else from the code.")),
-    )  # fmt: skip
-
-
 def _named(equipment: str) -> Node:
     return equipment if equipment.strip("- ").lower() not in ("", "unknown") else ui.muted("not named")
 
@@ -258,9 +200,4 @@ def _duration(seconds: float) -> str:
 
 
 def _size(size_bytes: float) -> str:
-    unit, factor = next(
-        step
-        for step in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3))
-        if size_bytes >= 0.9995 * step[1] or step[0] == "kB"
-    )
-    return f"{size_bytes / factor:.3g} {unit}"
+    return size_text(round(float(f"{size_bytes:.3g}")))

@@ -48,7 +48,8 @@ def definition(view: View, scheme: Scheme, values: Mapping[str, Any]) -> Node:
 def curves(by_elevation: Figure, by_delta: Figure | None, schemes: Iterable[Scheme]) -> Node:
     meaning = (
         "Left: a signal that meets the rover's template; the dots are the scatter of the residuals, shared "
-        "between the two stations. Right: a signal that falls below its template, which only C/N0 schemes notice."
+        "between the two stations. Right: a signal that falls below its template, which only C/N0 schemes "
+        "notice."
     )
     key = [html.Span([ui.swatch(scheme.id), scheme.name]) for scheme in schemes]
     plots = [ui.plot("sigma-by-elevation", by_elevation, 270)]

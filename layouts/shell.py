@@ -65,8 +65,14 @@ def screen(page: Page, project: Project, body: Node) -> Node:
     )
     save = ui.button("Save project", "save-project", symbol="download", disabled=not project.files)
     bar = html.Header([html.H1(page.title), ui.muted(page.summary), data, save], className="bar")
+    own = "files" if project.files and not project.simulated else ""
     files = "".join(file.sha256[:4] for file in project.files)
-    return ui.box("screen", bar, ui.box("body", body), **ui.attributes(data_shown=page.id, data_files=files))
+    return ui.box(
+        "screen",
+        bar,
+        ui.box("body", body),
+        **ui.attributes(data_shown=page.id, data_files=files, data_own=own),
+    )
 
 
 def invitation(page: Page, project: Project) -> Node:
@@ -86,12 +92,9 @@ def invitation(page: Page, project: Project) -> Node:
 
 
 def failure(message: str, stopped: bool) -> Node:
+    reset = ui.button("Reset the settings", "reset", "page", symbol="undo")
     if stopped:
-        return ui.empty("Cancelled", message, ui.button("Run again", "resume", kind="primary", symbol="play"))
-    return ui.empty(
-        "This page cannot be shown",
-        message,
-        ui.link("Check the data", "data", "button primary"),
-        ui.button("Reset the settings", "reset", "page", symbol="undo"),
-        symbol="warning",
-    )
+        again = ui.button("Run again", "resume", kind="primary", symbol="play")
+        return ui.empty("Cancelled", message, again, reset)
+    check = ui.link("Check the data", "data", "button primary")
+    return ui.empty("This page cannot be shown", message, check, reset, symbol="warning")

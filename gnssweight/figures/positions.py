@@ -7,7 +7,7 @@ import numpy as np
 
 from gnssweight.adjustment.fit import Solutions
 from gnssweight.analysis.repeatability import COMPONENTS, cumulative_repeatability, repeatability_mm
-from gnssweight.analysis.tracks import moves, reference_line
+from gnssweight.analysis.tracks import reference_line
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.figures.canvas import Figure, Trace, axis, figure, line, time_axis, time_ms
 from gnssweight.figures.theme import (
@@ -42,10 +42,6 @@ def span_ns(result: Result) -> Window:
 
 def gap_s(result: Result) -> float:
     return GAP_EPOCHS * result.baseline.interval_s
-
-
-def is_moving(result: Result) -> bool:
-    return result.pipeline.memo.get("moves", lambda: moves(result.pipeline.baseline))
 
 
 def deviation_mm(result: Result, component: str) -> Floats:
@@ -111,7 +107,7 @@ def session_solutions(result: Result) -> Solutions:
 
 def repeatabilities_mm(result: Result, weighted: bool) -> dict[str, float]:
     """By component. A moving rover can repeat only its distance from the line and its grade."""
-    if not is_moving(result):
+    if not result.pipeline.moves:
         found = repeatability_mm(session_solutions(result), weighted) or {}
         return {component.capitalize(): value for component, value in found.items()}
     solutions, track = result.fit("epochs").solutions, result.cross_track

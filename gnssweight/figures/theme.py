@@ -81,6 +81,7 @@ def template() -> dict[str, Any]:
     axis = lines | {
         "zerolinecolor": FAINT,
         "automargin": True,
+        "ticklabeloverflow": "allow",  # checking for it costs a tenth of a redraw
         "exponentformat": "power",
         "minexponent": 6,
         "title": {"font": {"color": MUTED, "size": 12}, "standoff": 8},

@@ -14,6 +14,11 @@ from gnssweight.settings import Settings
 
 MOST_REFUSALS = 3  # named in one message
 SUGGESTED = "data.suggested_session_s"  # an option: in a list, the length that the product last chose
+SAVED = {  # by kind: the setting that such a file fills, and what that is
+    "settings": ("", "the settings"),
+    "template": ("rover_template", "the rover's template"),
+    "site model": ("site_model", "the site model"),
+}
 
 # What belongs to one site and day, and would spoil the next.
 SITE_SETTINGS = (
@@ -24,34 +29,63 @@ SITE_SETTINGS = (
 
 def add_files(view: View, uploads: Sequence[InputFile]) -> None:
     """Keep those that can be read, and raise one message about the others. Real files displace a demo."""
-    if projects := [file for file in uploads if is_project(view.workspace.path_of(file))]:
-        _open_project(view, projects[0])
+    if saved := next((file for file in uploads if is_project(view.workspace.path_of(file))), None):
+        _open_project(view, saved)
         if len(uploads) > 1:
-            view.notices.append(f"Opened the project {projects[0].name}. Add other files after it.")
+            view.notices.append(f"Opened the project {saved.name} alone. Add the other files now.")
         return
-    files, refusals = [] if view.project.simulated else list(view.project.files), []
-    known = len(files)
+    choices = {file: kind for file in uploads if (kind := _saved_kind(view, file))}
+    refusals = _add_inputs(view, [file for file in uploads if file not in choices])
+    for file, kind in choices.items():
+        try:
+            _take_saved(view, file, kind)
+        except InputError as error:
+            refusals.append(f"{file.name}: {error}")
+    if refusals:
+        more = len(refusals) - MOST_REFUSALS
+        raise InputError(
+            " ".join(refusals[:MOST_REFUSALS]) + f" {more} more files were refused." * (more > 0)
+        )
+
+
+def _add_inputs(view: View, uploads: Sequence[InputFile]) -> list[str]:
+    """Returns why files were refused."""
+    known = () if view.project.simulated else view.project.files
+    files, refusals, most = list(known), [], view.workspace.config.limits.archive_files
     for index, file in enumerate(uploads):
         view.progress(index / len(uploads), f"Reading {file.name}")
         try:
             if twin := next((other for other in files if other.sha256 == file.sha256), None):
-                view.notices.append(
-                    f"{file.name} is already loaded"
-                    + ("." if twin.name == file.name else f", as {twin.name}.")
-                )
-            elif len(files) >= (most := view.workspace.config.limits.archive_files):
+                alias = "" if twin.name == file.name else f", as {twin.name}"
+                view.notices.append(f"{file.name} is already loaded{alias}.")
+            elif len(files) >= most:
                 raise LimitError(f"A project holds at most {most} files. Join some of them.")
             else:
                 files.append(catalogued(file, files, view.read))
         except InputError as error:
             refusals.append(str(error))
-    if len(files) > known:
+    if len(files) > len(known):
         view.update(lambda project: with_files(cleared(project) if project.simulated else project, files))
-    if refusals:
-        more = len(refusals) - MOST_REFUSALS
-        raise InputError(
-            " ".join(refusals[:MOST_REFUSALS]) + (f" {more} more files were refused." if more > 0 else "")
-        )
+        base, rover = view.project.base, view.project.rover
+        if idle := [label for label in view.stations if label not in (base, rover, *stations_of(known))]:
+            advice = "Choose the base and the rover on the Data page."
+            view.notices.append(
+                f"The baseline is {base} to {rover}. Also loaded: {', '.join(idle)}. {advice}"
+            )
+    return refusals
+
+
+def _saved_kind(view: View, file: InputFile) -> str | None:
+    """Whether this is JSON that gnssweight saved: it names its kind at its start."""
+    with view.workspace.path_of(file).open("rb") as stream:
+        head = stream.read(200)
+    return next((kind for kind in SAVED if f'"gnssweight {kind}"'.encode() in head), None)
+
+
+def _take_saved(view: View, file: InputFile, kind: str) -> None:
+    data, (setting, purpose) = view.uploaded(file).data, SAVED[kind]
+    view.change(settings=view.settings.replace(**{setting: data}) if setting else Settings.from_json(data))
+    view.notices.append(f"{file.name} now serves as {purpose}.")
 
 
 def with_files(project: Project, files: Sequence[InputFile]) -> Project:

@@ -22,7 +22,7 @@ from gnssweight.formats.unpacking import base_name
 from gnssweight.project import Project
 from gnssweight.server.pages import Action, Download, GoTo, Outcome, Page, Zoom
 from gnssweight.server.view import View
-from gnssweight.server.work import Cancelled, Work
+from gnssweight.server.work import GLANCE_S, Cancelled, Work
 from gnssweight.server.workspaces import Workspace, atomically
 
 WAIT_S = 0.45
@@ -58,6 +58,8 @@ class Turn:
     content: Any = None
     cancelled: bool = False
     superseded: bool = False
+    interrupted: bool = False  # it was cancelled in an action, before it came to the page
+    previous: "Turn | None" = None
     applied: threading.Event = field(default_factory=threading.Event)
     done: threading.Event = field(default_factory=threading.Event)
 
@@ -71,7 +73,7 @@ class Tab:
         self._turn: Turn | None = None
         self._outbox: list[dict[str, Any]] = []
         self._undo: Project | None = None  # the project as last shown, while a change is not yet on screen
-        self._stopped = False
+        self._stopped: str | None = None  # the page whose work was cancelled, until the next change
 
     def answer(self, request: Request) -> dict[str, Any]:
         with self._lock:
@@ -92,21 +94,20 @@ class Tab:
 
     def _start(self, request: Request) -> None:
         previous, self._turn = self._turn, Turn()
-        if previous:
+        if previous and not previous.done.is_set():
             previous.superseded, previous.cancelled = True, request.cancel
-            self._turn.share, self._turn.step = (
-                (0.0, "") if previous.done.is_set() else (previous.share, previous.step)
-            )
-        threading.Thread(target=self._run, args=(self._turn, previous, request), daemon=True).start()
+            self._turn.share, self._turn.step, self._turn.previous = previous.share, previous.step, previous
+            if request.cancel and previous.previous:  # it may still be waiting for the one before it
+                previous.previous.cancelled = True
+        threading.Thread(target=self._run, args=(self._turn, request), daemon=True).start()
 
-    def _run(self, turn: Turn, previous: Turn | None, request: Request) -> None:
+    def _run(self, turn: Turn, request: Request) -> None:
         try:
-            if previous:  # a cancelled turn may take long to reach its next step, and is not waited for
-                previous.cancelled |= turn.cancelled
-                (previous.applied if request.cancel else previous.done).wait()
             try:
+                self._follow(turn, request)
                 self._apply(turn, request)
             finally:
+                turn.previous = None
                 turn.applied.set()
             self._render(turn, request)
         except Cancelled:
@@ -114,8 +115,21 @@ class Tab:
         except Exception as error:  # not even the explanation could be built
             self._tell(error=_message(error))
         finally:
-            turn.applied.set()
             turn.done.set()
+
+    def _follow(self, turn: Turn, request: Request) -> None:
+        """Wait for the turn before, so that events keep their order and work does not pile up."""
+        previous = turn.previous
+        if previous is None:
+            return
+        previous.applied.wait()
+        if request.cancel:
+            if not self._take_back() and not previous.interrupted:
+                self._stopped = request.page
+            return
+        # A step that cannot be stopped may take long. After Cancel it is left to end by itself.
+        while not previous.done.wait(GLANCE_S) and not turn.cancelled:
+            turn.share, turn.step = previous.share, previous.step
 
     def _view(self, turn: Turn, request: Request, page: str) -> View:
         def progress(share: float, step: str) -> None:
@@ -131,11 +145,9 @@ class Tab:
         return View(self.workspace, self.work, page, project, request.zoom, progress, show, undo=self._undo)
 
     def _apply(self, turn: Turn, request: Request) -> None:
-        if request.cancel:
-            self._stopped = True
-            self._take_back()
+        if request.events or request.page != self._stopped:
+            self._stopped = None
         for event in request.events:
-            self._stopped = False
             view = self._view(turn, request, str(event.get("page")))
             before, uploads = view.project, []
             try:
@@ -144,6 +156,7 @@ class Tab:
                 action = self._action(view.page, event)
                 self._deliver(action(view, (event["about"], value) if "about" in event else value))
             except Cancelled:
+                turn.interrupted = True
                 raise
             except Exception as error:
                 self._tell(error=_message(error))
@@ -182,7 +195,7 @@ class Tab:
         if turn.superseded:
             return
         page = self.site.pages[request.page]
-        view = replace(self._view(turn, request, page.id), stopped=self._stopped)
+        view = replace(self._view(turn, request, page.id), stopped=self._stopped is not None)
         try:
             content = self.site.render(view, page)
         except Cancelled:

@@ -22,6 +22,7 @@ from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Inputs, Setup
 from gnssweight.project import Project
 from gnssweight.result import Result
+from gnssweight.server.solving import adjust_all
 from gnssweight.server.work import Work
 from gnssweight.server.workspaces import Workspace
 from gnssweight.settings import PARAMETERS, Settings
@@ -35,11 +36,14 @@ T = TypeVar("T")
 
 SMALL_FILE_BYTES = 20_000_000
 BYTES_PER_VALUE = 26  # its 16 characters of RINEX, and the column decoded from them
-RESULTS_PER_BASELINE = 20  # times a baseline's bytes: room for five schemes' adjustments, and one change
+RESULTS_PER_BASELINE = 30  # times a baseline's bytes; five schemes' adjustments take about 12
 
 
 class StoppedError(InputError):
     """The user cancelled the work that a page needs."""
+
+    def __init__(self) -> None:
+        super().__init__("The computation was stopped. Your files and settings are kept.")
 
 
 @dataclass
@@ -159,6 +163,11 @@ class View:
             raise InputError("Select at least one scheme that can run on these data.")
         return {scheme: self.study.solve(scheme, self.settings) for scheme in self.schemes}
 
+    def solved(self) -> dict[str, Result]:
+        """`results` with all their adjustments made, under a progress bar that can cancel them."""
+        adjust_all(list(self.results.values()), self.progress)
+        return self.results
+
     def simulated(self, site: "Site", mode: Mode = "static") -> tuple["Simulation", Study]:
         """A simulated site and its study, apart from the browser's own data."""
         simulation = self.simulation(site)
@@ -178,7 +187,7 @@ class View:
         return self._get(("simulation", site), compute, lambda made: sum(map(len, made.files().values())))
 
     def compute(self, key: Hashable, compute: Callable[[Progress], T]) -> T:
-        """Long work that is done once and kept. The key names all it depends on but the files and the setup."""
+        """Long work, done once and kept. The key names all it depends on but the files and the setup."""
         whole_key = self.workspace.folder.name, self.project.files, study_key(self.project), key
         return self._get(whole_key, compute, size_bytes)
 
@@ -190,13 +199,14 @@ class View:
         progress: Progress | None = None,
     ) -> T:
         if self.stopped and not self.work.has(key):
-            raise StoppedError("The computation was cancelled.")
+            raise StoppedError
         return self.work.get(key, compute, size, progress or self.progress)
 
     def _read(self, file: InputFile, progress: Progress) -> Sequence[Record]:
         def compute(report: Progress) -> list[Record]:
             report(0, f"Reading {file.name}")
-            self.workspace.path_of(file).stat()  # a missing file is no refusal for other browsers to share
+            # Raises OSError, which is not kept: another browser may still have the file.
+            self.workspace.path_of(file).stat()
             return read(self.workspace.path_of(file), file.name, self.workspace.config.limits)
 
         return self._get(("file", file.name, file.sha256), compute, _records_bytes, progress)

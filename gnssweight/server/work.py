@@ -53,7 +53,7 @@ class Work:
     def get(
         self, key: Hashable, compute: Callable[[Progress], T], size: Callable[[T], int], progress: Progress
     ) -> T:
-        """The result, computed if need be. `progress` hears of it meanwhile, and may raise to stop waiting."""
+        """The result, computed if need be. Meanwhile `progress` is called, and may raise to leave."""
         while True:
             with self._lock:
                 if key in self._results:

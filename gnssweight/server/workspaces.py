@@ -147,7 +147,10 @@ class Workspace:
 
     def _load(self) -> Project:
         path = self.folder / MANIFEST
-        return Project.from_json(path.read_bytes(), "This workspace") if path.exists() else Project()
+        try:
+            return Project.from_json(path.read_bytes(), "This workspace") if path.exists() else Project()
+        except InputError as error:
+            raise InputError(f"{error} To start with an empty one, delete this site's cookie.") from None
 
 
 class Workspaces:

@@ -130,9 +130,9 @@ class Dashboard:
         """Rows as dictionaries of text, by the columns' labels."""
         return self.page.locator(f'[data-table="{name}"]').evaluate(
             """table => {
-                const labels = [...table.querySelectorAll('th button')].map(head => head.firstChild?.textContent);
+                const labels = [...table.querySelectorAll('th button')].map(th => th.firstChild?.data);
                 return [...table.querySelectorAll('tbody tr')].map(row =>
-                    Object.fromEntries([...row.cells].map((cell, index) => [labels[index], cell.textContent])));
+                    Object.fromEntries([...row.cells].map((cell, i) => [labels[i], cell.textContent])));
             }"""
         )
 

@@ -17,7 +17,8 @@ DROP = """files => {
     const dataTransfer = new DataTransfer();
     for (const [name, text] of files) dataTransfer.items.add(new File([atob(text)], name));
     for (const type of ["dragover", "drop"]) {
-        document.querySelector("h1").dispatchEvent(new DragEvent(type, { dataTransfer, bubbles: true, cancelable: true }));
+        const drag = new DragEvent(type, { dataTransfer, bubbles: true, cancelable: true });
+        document.querySelector("h1").dispatchEvent(drag);
     }
 }"""
 
@@ -147,9 +148,7 @@ def test_a_pinned_result_stays_beside_the_next(dashboard):
     before = scatter(dashboard.demo().click("Pin"))
     rows = dashboard.set("elevation_mask_deg", 35).table("comparison")
     assert {row["Scheme"]: float(row["Pinned"]) for row in rows} == before != scatter(dashboard)
-    assert "SIGMA-Δ, pinned" in dashboard.traces("cross-track") or "Danish, pinned" in dashboard.traces(
-        "cross-track"
-    )
+    assert "SIGMA-Δ, pinned" in dashboard.traces("cross-track")
 
 
 def test_figures_are_saved_as_png_and_svg(dashboard):

@@ -1,11 +1,13 @@
 """Files as users bring them."""
 
 import io
+import json
 import zipfile
 from dataclasses import replace
 
 import pytest
 
+from gnssweight import Settings
 from gnssweight.simulation.simulator import simulate
 from gnssweight.simulation.site import Receiver
 from tests.server.client import Client
@@ -91,6 +93,14 @@ def test_a_broken_file_gives_one_message_and_spoils_nothing(client, files, works
 def test_good_files_are_kept_beside_a_broken_one(address, files):
     client = Client(address).upload({"notes.txt": b"hello"} | files)
     assert len(client.errors) == 1 and "Ready to be weighted" in client.text
+
+
+def test_saved_settings_and_templates_are_recognised_among_the_files(client, address, files):
+    template = client.go("template").download("save", "base")
+    saved = {"a.json": json.dumps(Settings(alpha=1.1).to_json()).encode(), "b.json": template}
+    other = Client(address).upload(saved | files)
+    assert other.messages[-1] == {"notice": "b.json now serves as the rover's template."}
+    assert other.go("compare").props("alpha")["value"] == 1.1 and "from SIMULATED BASE" in other.text
 
 
 def test_a_file_is_loaded_once(client, files):

@@ -90,6 +90,12 @@ def test_cancelling_does_not_wait_for_a_step_that_cannot_stop(trial):
     assert "shows good" in trial.send(poll=True).text
 
 
+def test_cancelling_takes_back_a_change_that_waits_behind_another(trial):
+    begin(trial, "deaf")
+    begin(trial, "slow")
+    assert "shows good" in trial.send(cancel=True).text
+
+
 def test_cancelled_work_starts_again_only_when_asked(trial):
     trial.page = "always-slow"
     assert trial.ask()["progress"]

@@ -96,8 +96,8 @@ class Study:
         definition = scheme_named(scheme)
         if definition.needs_cn0 and (lacking := self.pipeline.stations_without_cn0()):
             return (
-                f"{definition.name} needs C/N0, and the {' and the '.join(lacking)} recorded none. Convert the "
-                "raw data again with signal strengths (S observables), or use an elevation scheme."
+                f"{definition.name} needs C/N0, and the {' and the '.join(lacking)} recorded none. Convert "
+                "the raw data again with signal strengths (S observables), or use an elevation scheme."
             )
         if definition.refinement in ("minque", "sminque") and self.baseline.mode == "kinematic":
             return (

@@ -96,11 +96,14 @@ def _split_at_slow_slips(arc: Ints, cycles: Floats, interval_s: float) -> Ints:
     if len(anchored):
         first = np.flatnonzero(run_starts(arc[anchored], nearest[anchored]))
         begin, end = anchored[first], anchored[np.append(first[1:], len(anchored)) - 1]
-        dwell, passage = end - begin + 1, begin[1:] - end[:-1]
-        drifts = (passage >= max(DRIFT_EPOCHS, DRIFT_S / interval_s)) & (
-            np.minimum(dwell[:-1], dwell[1:]) < SETTLED_PASSAGES * passage
-        )
-        slipped = (arc[begin[1:]] == arc[end[:-1]]) & ~drifts
+        same_arc = arc[begin[1:]] == arc[end[:-1]]
+        passage = (begin[1:] - end[:-1]) * same_arc
+        slipped = same_arc & (passage < max(DRIFT_EPOCHS, DRIFT_S / interval_s))
+        longest = np.maximum(np.append(passage, 0), np.append(0, passage))
+        settled = np.flatnonzero(end - begin + 1 >= SETTLED_PASSAGES * longest)
+        piece = np.cumsum(np.append(True, slipped | ~same_arc))[settled]
+        elsewhere = (np.diff(piece) == 0) & (np.diff(nearest[begin[settled]]) != 0)
+        slipped[settled[1:][elsewhere] - 1] = True
         crossings = np.flatnonzero(run_starts(nearest))
         starts[crossings[np.searchsorted(crossings, begin[1:][slipped], side="right") - 1]] = True
     return np.cumsum(starts) - 1

@@ -119,8 +119,11 @@ def test_a_slow_drift_past_half_a_cycle_stays_visible():
     assert residual_m[0] == pytest.approx(1.3 * 0.19, abs=0.01)
 
 
-def test_a_cycle_lost_over_several_epochs_is_a_slip():
-    study, satellite, residual_m = with_added_cycles(lambda epoch: np.clip((epoch - 60) / 5, 0, 1))
+@pytest.mark.parametrize(("cycles", "epochs_each"), [(1, 5), (2, 12)])
+def test_a_phase_that_settles_on_another_integer_has_slipped(cycles, epochs_each):
+    study, satellite, residual_m = with_added_cycles(
+        lambda epoch: np.clip((epoch - 45) / epochs_each, 0, cycles)
+    )
     assert arcs_of(study, satellite) == 2
     assert np.median(np.abs(residual_m[70:])) < 0.005
 

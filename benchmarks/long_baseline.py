@@ -1,4 +1,4 @@
-"""Long baselines: time, memory, and agreement with the IGS and RTKLIB: python -m benchmarks.long_baseline
+"""Long baselines: time, memory, and agreement with the IGS and RTKLIB: python -m benchmarks long_baseline
 
 The real data are looked for in GNSSWEIGHT_DATA, else in ../shared/data. A simulated day runs without them.
 """

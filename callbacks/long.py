@@ -85,7 +85,11 @@ def _demo(progress: Progress) -> tuple[Study, dict[str, Any]]:
     base, rover = PLACES[:2]
     made = simulate_continent((base, rover))
     study = Study.open(
-        made.station_file(base), made.station_file(rover), made.orbit_file, progress=part_of(progress, 0.4, 1)
+        made.station_file(base),
+        made.station_file(rover),
+        made.orbit_file,
+        base_xyz_m=base.xyz_m.tolist(),
+        progress=part_of(progress, 0.4, 1),
     )
     series = {"base_series": made.series_file(base), "rover_series": made.series_file(rover)}
     return Study(study.baseline, DEMO_CACHE_BYTES), {"reference": made.true_xyz_m, **series}

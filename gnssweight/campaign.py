@@ -3,6 +3,7 @@
 import hashlib
 import json
 import multiprocessing
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -102,7 +103,8 @@ def _on_cores(tasks: Sequence[Task], workers: int | None) -> Iterator[tuple[Task
     """A worker that dies takes its pool along, so the tasks that it leaves get a pool each."""
 
     def pool(count: int | None) -> Executor:
-        return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
+        quietly = signal.SIGINT, signal.SIG_DFL  # Ctrl-C ends a worker without a traceback
+        return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), signal.signal, quietly)
 
     orphans: list[Task] = []
     yield from _completed(pool(workers), tasks, orphans.append)

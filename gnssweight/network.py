@@ -72,7 +72,7 @@ class Network:
         The other arguments are those of `Study.open`.
         """
         progress(0.0, "Reading the files")
-        return cls.from_records(
+        network = cls.from_records(
             read_role(stations, "the stations", OBSERVATION_KINDS),
             read_role(orbits, "the orbits", ORBIT_KINDS),
             read_role(products, "the products", PRODUCT_KINDS),
@@ -80,6 +80,11 @@ class Network:
             Setup.checked(signals),
             part_of(progress, 0.2, 1),
         )
+        if known_sources(reference) and np.isnan(network.reference_xyz_m).all():
+            raise InputError(
+                f"The reference coordinates have none of {', '.join(network.names)}. Add one or more."
+            )
+        return network
 
     def solve(
         self,
@@ -159,10 +164,6 @@ class Network:
             m if m and (matches.count(m) == 1 or m == n.upper()) else None
             for m, n in zip(matches, names, strict=True)
         ]
-        if reference and not any(matches):
-            raise InputError(
-                f"The reference coordinates have none of {', '.join(names)}. Add at least one of them."
-            )
         reference_m = np.array([known[match] if match else np.full(3, np.nan) for match in matches])
         edges = shortest_tree(stations, reference_m)
         control_m = reference_m.copy()

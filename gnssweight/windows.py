@@ -210,10 +210,10 @@ def _known_vector_m(baseline: Baseline, sources: Sequence[Any]) -> tuple[Floats 
         return None, []
     known = known_positions(sources, int(baseline.time_ns[len(baseline.time_ns) // 2]))
     base_m, rover_m = (known_position(known, getattr(baseline, role).name, role) for role in ROLES)
-    if rover_m is None:
-        raise InputError(
-            f"The reference coordinates have no station {baseline.rover.name}. Add it, or type rover=X Y Z."
-        )
+    if rover_m is None:  # an IGS solution, say, that serves for the base alone
+        return None, [
+            f"The reference coordinates have no station {baseline.rover.name}. Type it as rover=X Y Z."
+        ]
     notices = []
     vector_m = rover_m - (baseline.base.xyz_m if base_m is None else base_m)
     if base_m is None:

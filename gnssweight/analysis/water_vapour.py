@@ -99,7 +99,7 @@ def troposphere_notices(baseline: Baseline, series: Sequence[ZenithSeries]) -> l
     notices = []
     if series and baseline.length_m < ABSOLUTE_M:
         notices.append(
-            f"At {baseline.length_m / 1e3:.0f} km this baseline is too short for absolute zenith delays, "
+            f"At {baseline.length_m / 1e3:.3g} km this baseline is too short for absolute zenith delays, "
             f"which take {ABSOLUTE_M / 1e3:.0f} km or more. Trust the difference between the stations, not "
             "each one's level."
         )

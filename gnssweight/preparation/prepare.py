@@ -57,7 +57,7 @@ def _control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress) -> 
         )
     from gnssweight.preparation.long.baseline import long_control, with_short_integers
 
-    control = long_control(inputs, scene, bool(setup.signals), progress)
+    control = long_control(inputs, setup, scene, progress)
     if control is None and setup.model == "long":
         raise InputError(
             "The long model needs two bands of one system, such as G1 and G2, and the signals in use are "

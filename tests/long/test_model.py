@@ -156,7 +156,8 @@ def test_missing_products_are_named_with_their_cost_and_doubtful_orbits_leave_it
     broadcast = study_of(continent, orbits=NamedBytes("nav", continent.navigation))
     told = " ".join(broadcast.warnings)
     assert all(
-        word in told for word in ("No ANTEX", "No BLQ", "No ERP", "Broadcast orbits", "float solution")
+        word in told
+        for word in ("No ANTEX", "No BLQ", "No ERP", "base position", "Broadcast orbits", "float solution")
     )
     result = broadcast.solve("cosecant")
     assert result.fixed_fraction == 0
@@ -198,6 +199,20 @@ def test_antenna_offsets_combine_like_the_phases_on_a_long_baseline():
         Study.open(*files, made.orbit_file, products=p).solve("cosecant") for p in ((), ANTEX)
     )
     assert corrected.enu_m[2] - plain.enu_m[2] == pytest.approx(-(0.080 - 1.546 * 0.010 - 0.060), abs=5e-4)
+
+
+def test_satellite_antennas_count_while_their_calibration_is_valid(continent, study):
+    def lengthening_m(*valid):
+        satellites = (
+            samples.antenna("BLOCK", {"G01": (0, 0, 1000)}, f"G{prn:02d}", valid) for prn in range(1, 33)
+        )
+        other = study_of(continent, products=NamedBytes("a", samples.antex(*satellites)))
+        return np.linalg.norm(other.solve("sine").enu_m) - np.linalg.norm(study.solve("sine").enu_m)
+
+    since, until = "  2020     1     1     0     0    0.0", "  2021     1     1     0     0    0.0"
+    assert abs(lengthening_m(since, until)) < 1e-4
+    # A metre of offset towards the Earth changes the scale by about 8 ppb.
+    assert abs(lengthening_m(since)) == pytest.approx(8e-9 * study.baseline.length_m, rel=0.4)
 
 
 def test_planted_ocean_loading_is_removed_with_its_blq():

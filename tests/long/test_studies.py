@@ -4,14 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gnssweight import InputError, Settings
+from gnssweight import InputError, Network, Settings, compare_windows
 from gnssweight.adjustment.network import Link, network_normals
 from gnssweight.cli import main
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.geodesy.frames import enu_rotation
-from gnssweight.network import Network
 from gnssweight.simulation.continent import DAY, PLACES, Place, simulate_continent
-from gnssweight.windows import compare_windows
 
 
 def network_of(made, places=None, **options):
@@ -38,6 +36,13 @@ def test_rmse_is_of_each_windows_error_and_falls_with_its_length(continent, stud
     assert longer["rover_zwd_mm"] < 5
 
 
+def test_without_the_rovers_reference_the_whole_span_stands_in_and_says_so(study):
+    windows = compare_windows(study, [6], ["cosecant"], reference="OTHER=47 15 400")
+    assert windows.table.rows[0]["height_mm"] < 1e-3
+    assert windows.note.startswith("Coordinates against the cosecant solution")
+    assert any("no station SIMULATED EAST" in text for text in windows.warnings)
+
+
 def test_a_radiosonde_is_compared_at_its_own_instants(study):
     own = compare_windows(study, [6], ["cosine"]).series[0].zenith["base"]
     at_noon_mm = own.pwv_mm[1:3].mean()
@@ -51,7 +56,6 @@ def test_a_radiosonde_is_compared_at_its_own_instants(study):
     [
         ({"hours": [24]}, "less than any window"),
         ({"hours": [-1]}, "lengths in hours"),
-        ({"reference": "OTHER=47 15 400"}, "no station SIMULATED EAST"),
         ({"reference": "rover=47.1 15.5 420"}, "m from the solution"),
         ({"rover_series": NamedBytes("s", b"time,zwd_mm\n2020-01-01T00:00,100\n")}, "no value between"),
     ],

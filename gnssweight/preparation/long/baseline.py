@@ -14,16 +14,18 @@ from gnssweight.preparation.integers import Resolved
 from gnssweight.preparation.long.combination import Pairs, combine, find_pairs
 from gnssweight.preparation.long.earth import tide_corrections_m
 from gnssweight.preparation.long.resolve import resolve_long
-from gnssweight.preparation.long.satellites import model_satellites
+from gnssweight.preparation.long.satellites import SATELLITE_DISTANCE_M, model_satellites
 from gnssweight.preparation.scene import Scene
-from gnssweight.preparation.setup import Inputs
+from gnssweight.preparation.setup import Inputs, Setup
 
+NOTICED_BEND_MM = 3.0
 WORST_FIT_M = 0.015  # a wrong integer moves an ionosphere-free phase by 5 cm or more
 
 
-def long_control(inputs: Inputs, scene: Scene, chosen_by_user: bool, progress: Progress) -> Control | None:
+def long_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress) -> Control | None:
     """None where the stations share no two signals that can be combined."""
     progress(0.0, "Modelling tides and antennas")
+    chosen_by_user = bool(setup.signals)
     if not (pairs := find_pairs(scene, chosen_by_user)):
         return None
     used = np.zeros(len(scene.rows), dtype=bool)
@@ -40,6 +42,14 @@ def long_control(inputs: Inputs, scene: Scene, chosen_by_user: bool, progress: P
         path_m, notices = path_m + antenna_m, antenna_notices + notices
     else:
         notices.insert(0, _no_antex(inputs, scene))
+    if (
+        setup.base_xyz_m is None
+        and (bend_mm := 1e3 * scene.length_m / SATELLITE_DISTANCE_M) > NOTICED_BEND_MM
+    ):
+        notices.append(
+            "The base position is from its header or its code. Each metre of error there bends this baseline "
+            f"by {bend_mm:.0f} mm: type its position in the frame of the orbits."
+        )
 
     pairs = pairs.select(satellites.trusted[pairs.first])
     data = combine(scene, pairs, path_m, satellites.wind_up_cycles)

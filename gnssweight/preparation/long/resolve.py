@@ -21,6 +21,7 @@ from gnssweight.core.arrays import (
     run_labels,
     sum_by,
 )
+from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress
 from gnssweight.preparation.code_positions import robust_weight
 from gnssweight.preparation.control import Control, receptions
@@ -157,7 +158,12 @@ def resolve_long(
 
     fixed &= steady
     usable = fixed | (steady & (sum_by(arc, steady)[arc] >= min(LEAST_ARC_EPOCHS, len(scene.time_ns))))
-    sigma_m = np.sqrt(np.diag(final.covariance(np.arange(3)))) * (not fixed.any())
+    if not usable.any():
+        raise InputError(
+            "No satellite has two bands and an orbit for three epochs in a row. Give orbits that cover the "
+            "observations, or choose the short model."
+        )
+    sigma_m = np.sqrt(np.diag(final.covariance(np.arange(3))) + orbit_error_m**2 / 3) * (not fixed.any())
     if fixed.any():
         resolution = (
             "Ionosphere-free. Of the differences between arcs that were sure enough to test, "

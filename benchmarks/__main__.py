@@ -18,6 +18,7 @@ BENCHMARKS = {
     "schemes": True,
     "fixing": True,
     "site_model": True,
+    "exploring": True,
     "events": False,
 }
 

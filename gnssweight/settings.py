@@ -92,7 +92,7 @@ class Settings(Mapping[str, Any]):
             raise InputError(
                 'These are no gnssweight settings: they must read {"format": 1, "settings": {...}}.'
             )
-        if content.get("format") != FORMAT:
+        if content.get("format") not in (FORMAT, str(FORMAT)):
             raise InputError(
                 f"These settings have format {content.get('format')!r}, and this gnssweight reads format "
                 f"{FORMAT}. Update gnssweight, or correct the file."

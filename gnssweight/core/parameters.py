@@ -42,9 +42,11 @@ class Parameter:
                 raise InputError(f"{self.name} must be true or false, not {value!r}.")
             return value
         if self.kind == "choice":
-            if not isinstance(value, str) or value not in self.choices:
+            typed = value.strip().lower() if isinstance(value, str) else None
+            choice = next((name for name in self.choices if name == value or name.lower() == typed), None)
+            if choice is None:
                 raise InputError(f"{self.name} must be one of {', '.join(self.choices)}, not {value!r}.")
-            return value
+            return choice
         return self._number(value)
 
     def _parsed(self, parse: Callable[[Any], Any], value: Any) -> Any:

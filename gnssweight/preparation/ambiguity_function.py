@@ -36,7 +36,7 @@ class Peak:
 
     @property
     def ratio(self) -> float:
-        return (1 - self.rival_coherence) / max(1 - self.coherence, 1e-9)
+        return max(1 - self.rival_coherence, 1e-6) / max(1 - self.coherence, 1e-6)
 
     @property
     def is_valid(self) -> bool:

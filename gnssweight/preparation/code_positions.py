@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gnssweight.adjustment.normals import Equations, solve
+from gnssweight.adjustment.normals import Equations, dilution, solve
 from gnssweight.core.arrays import Floats, Ints, quantile_by, robust_sigma, run_labels
 from gnssweight.core.errors import InputError
 from gnssweight.core.records import Observations
@@ -11,13 +11,13 @@ from gnssweight.preparation.geometry import Sky, view
 from gnssweight.preparation.setup import EARTH_RADII_M
 
 SAMPLE_EPOCHS = 120
-LOW_RAD = np.radians(10)
 HEADER_TOLERANCE_M = 50.0  # a code solution without an ionosphere model is off by up to half of this
 MAX_RESIDUAL_M = 500.0
+MAX_CODE_DILUTION = 30.0
 
 
 def point_position(name: str, sky: Sky, satellite: Ints, code_m: Floats, tag_ns: Ints) -> Floats | None:
-    """One position from a sample of the epochs; None where the orbits have no clocks."""
+    """One position from a sample of the epochs; None where too few satellites have code and clocks."""
     stride = len(tag_ns) // SAMPLE_EPOCHS + 1
     usable = np.isfinite(code_m + sky.clock_s + sky.xyz_m[:, 0])
     links = np.flatnonzero(usable & np.isin(sky.epoch, np.unique(sky.epoch[usable])[::stride]))
@@ -44,6 +44,8 @@ def point_position(name: str, sky: Sky, satellite: Ints, code_m: Floats, tag_ns:
             break
         if iteration > 1:
             weight = robust_weight(estimate.residual_m, np.sin(np.maximum(seen.elevation_rad, 0.02)) ** 2)
+    if dilution(equations)[0] > MAX_CODE_DILUTION or not equations.redundancy[0]:
+        return None
     check_fit(name, estimate.residual_m, xyz_m)
     return xyz_m
 

@@ -15,6 +15,7 @@ from gnssweight.core.records import Observations
 from gnssweight.core.signals import SPEED_OF_LIGHT_M_S
 from gnssweight.geodesy.frames import enu_rotation
 from gnssweight.preparation.code_positions import (
+    MAX_CODE_DILUTION,
     check_fit,
     point_position,
     receiver_clock_s,
@@ -28,7 +29,6 @@ from gnssweight.preparation.setup import Inputs, Setup
 
 SHARED_SKY_NS = 20_000_000  # tags further apart need each their own satellite clocks
 TIME_STEP_NS = 10_000_000  # epochs are named by the rover's true time, rounded to this
-MAX_CODE_DILUTION = 30.0
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,11 @@
 """The dashboard. `python app.py` runs it; a WSGI server takes `app:server`."""
 
+import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: its threads would starve requests
 
 from dash import Dash
 
@@ -34,8 +38,6 @@ app = create_app()
 server = app.server
 
 if __name__ == "__main__":
-    import sys
-
     from gnssweight.cli import main
 
     sys.exit(main(["serve", *sys.argv[1:]]))

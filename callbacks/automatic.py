@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+from gnssweight.adjustment.robust import threshold
 from gnssweight.core.gpstime import to_iso
 from gnssweight.server.view import View
 from gnssweight.weighting.constants import SIGMA, C, V
@@ -21,6 +22,10 @@ def automatic_values(view: View, schemes: Iterable[str], signal: str = "") -> di
         "end": Automatic(remark=f"after {to_iso(time_ns[-1])}"),
         "threshold_probability": Automatic(math.erfc(settings["threshold"] / math.sqrt(2))),
     }
+    if settings["threshold_probability"] is not None:
+        values["threshold"] = Automatic(
+            remark=f"Replaced by {threshold(settings):.2f}, from the probability."
+        )
     if study.baseline.mode == "kinematic":
         values["session_s"] = Automatic(remark="In kinematic mode every epoch is solved.")
     if not study.unavailable("sigma-epsilon"):

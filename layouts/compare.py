@@ -32,6 +32,10 @@ def side(view: View, automatic: Mapping[str, Automatic]) -> list[Node]:
     """The settings that matter most, then every other one that the selected schemes use."""
     at_hand = [PARAMETERS[name] for name in AT_HAND]
     used = {parameter for scheme in view.schemes for parameter in SCHEMES[scheme].parameters}
+    if view.settings["robust"] or "danish" in view.schemes:
+        used.add(PARAMETERS["threshold"])
+    idle = [each.name for each in at_hand if each.symbol and each not in used]
+    automatic = {**automatic, **dict.fromkeys(idle, Automatic(remark="No selected scheme uses it."))}
     sections = [
         ui.section("Schemes", controls.scheme_picker(view)),
         controls.section(view, "Weights and sessions", at_hand, automatic=automatic),
@@ -96,7 +100,8 @@ def _change(name: str, before: Any, after: Any) -> str:
             return "auto" if value is None else f"{value:g}"
         return declared.choices.get(value) or ("on" if value else "off")
 
-    return f"{label} {text(before)} → {text(after)} {declared.unit}".strip()
+    unit = declared.unit if declared.unit in ("", "°") else f" {declared.unit}"
+    return f"{label} {text(before)} → {text(after)}{unit if after is not None else ''}"
 
 
 def deviation_card(view: View, figure: Figure, component: str, against: str | None) -> Node:
@@ -159,7 +164,7 @@ def phase_card(
     against = ", ".join(references[:MOST_REFERENCES]) + (
         " and others" if len(references) > MOST_REFERENCES else ""
     )
-    note = f"Double differences of {chosen} against {against}."
+    note = f"Double differences of {chosen} against {against}. While it is the reference, it has none."
     if chosen == ALL_SATELLITES:
         note = "Δ and the residuals show the range of all satellites, and σ their geometric mean."
     meaning = (

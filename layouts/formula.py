@@ -13,6 +13,12 @@ from layouts import ui
 from layouts.ui import Node
 
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+WEIGHT_FUNCTIONS = {  # those of adjustment.robust.FUNCTIONS
+    "danish": "exp(−|ẽ| / c)",
+    "continuous": "exp(1 − |ẽ| / c)",
+    "huber": "c / |ẽ|",
+    "igg3": "c / |ẽ| · (max(2.5 − |ẽ| / c, 0) / 1.5)²",
+}
 # An exponent, with one level of brackets inside; an index; a value; a letter that stands alone.
 TOKEN = re.compile(
     r"\^\((?P<power>(?:[^()]|\([^()]*\))*)\)|_(?P<index>[A-Za-z]+)|\{(?P<value>[^}]*)\}"
@@ -26,6 +32,9 @@ def formula(scheme: Scheme, values: Mapping[str, Any] | None = None) -> Node:
     if values is not None:
         if values.get("signed_delta"):
             text = text.replace("|Δ|", "Δ")
+        text = text.replace(
+            WEIGHT_FUNCTIONS["danish"], WEIGHT_FUNCTIONS[values.get("robust_function", "danish")]
+        )
         robust = ROBUST_PARAMETERS if scheme.refinement == "danish" else ()
         for parameter in (*scheme.parameters, *robust):
             if parameter.symbol and values.get(parameter.name) is not None:

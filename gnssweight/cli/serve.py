@@ -1,7 +1,9 @@
 """`gnssweight serve`: run the dashboard."""
 
 import argparse
+import ctypes
 import logging
+import platform
 import signal
 import sys
 from dataclasses import fields
@@ -12,6 +14,7 @@ from typing import Any
 from gnssweight.core.errors import InputError
 from gnssweight.server.config import Config
 
+M_ARENA_MAX = -8  # from malloc.h
 THREADS = 48  # a request waits up to half a second for its page, and a class of twenty asks at once
 
 
@@ -33,6 +36,7 @@ def register(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     config = Config.from_environment(**vars(arguments))
     config.workspaces.mkdir(parents=True, exist_ok=True, mode=0o700)
+    _share_one_heap()
     logging.basicConfig(format="%(asctime)s %(message)s")
     server = listen(dashboard_module().create_app(config).server, config, arguments.port)
     port = server.effective_listen[0][1] if hasattr(server, "effective_listen") else server.effective_port
@@ -45,6 +49,12 @@ def run(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # as a container's first process it has no default
     server.run()
     return 0
+
+
+def _share_one_heap() -> None:
+    """glibc gives threads heaps of their own, which keep freed arrays: twice the memory for a long study."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
 
 
 def listen(application: Any, config: Config, port: int) -> Any:

@@ -28,7 +28,7 @@ Results = Mapping[str, Result]
 
 DEVIATIONS = {"across": "Cross-track", "east": "East", "north": "North", "up": "Up"}
 GAP_EPOCHS = 5  # a longer pause breaks a line
-MOST_MARKERS = 48  # more sessions than this are drawn as lines
+MOST_MARKERS = 75  # of all schemes; more sessions are drawn as lines
 PLAN_POINTS = 1200
 FLOAT_FILL = "rgba(230, 159, 0, 0.16)"
 
@@ -163,7 +163,7 @@ def sessions_figure(results: Results, component: str, window: Window | None = No
         solutions, name = session_solutions(result), result.scheme.name
         values_mm = 1e3 * (solutions.enu_m[:, index] - np.median(result.baseline.control_enu_m[:, index]))
         shown = within(solutions.time_ns, window)
-        if len(values_mm[shown]) > MOST_MARKERS:
+        if len(values_mm[shown]) * len(results) > MOST_MARKERS:
             x, y = thin(solutions.time_ns + length_ns // 2, values_mm, window, bins=200)
             traces.append(line(x, y, name, scheme_line(scheme, 1.2), "mm"))
             continue

@@ -78,7 +78,7 @@ def correlation_figure(stretch: Stretch) -> Figure:
         "ygap": 2,
         "hovertemplate": "%{x} with %{y}: %{z:.2f}<extra></extra>",
     }
-    plain = {"showgrid": False, "showline": False, "fixedrange": True}
+    plain = {"showgrid": False, "showline": False, "ticks": "", "fixedrange": True}
     x = axis(f"Double difference against {satellite_name(stretch.reference_satellite)}", **plain)
     return figure([matrix], x, axis("Satellite and σ<sub>DD</sub>", autorange="reversed", **plain))
 

@@ -32,7 +32,7 @@ class Config:
     quota_mb: float = _option(2000.0, "disk space of one workspace")
     disk_mb: float = _option(20_000.0, "disk space of all workspaces")
     expiry_days: float = _option(30.0, "a workspace is deleted when it has been unused for this long")
-    cache_mb: float = _option(3000.0, "memory for files that were read and for results")
+    cache_mb: float = _option(2500.0, "memory for files that were read and for results")
     allowed_hosts: str = _option("", "further host names to answer to, separated by commas")
 
     @classmethod

@@ -24,6 +24,7 @@ from gnssweight.server.pages import Action, Download, GoTo, Outcome, Page, Zoom
 from gnssweight.server.view import View
 from gnssweight.server.work import GLANCE_S, Cancelled, Work
 from gnssweight.server.workspaces import Workspace, atomically
+from gnssweight.settings import PARAMETERS
 
 WAIT_S = 0.45
 ABANDONED_S = 20.0  # a turn stops when its tab has not asked for this long
@@ -95,10 +96,10 @@ class Tab:
     def _start(self, request: Request) -> None:
         previous, self._turn = self._turn, Turn()
         if previous and not previous.done.is_set():
-            previous.superseded, previous.cancelled = True, request.cancel
+            previous.superseded = True
             self._turn.share, self._turn.step, self._turn.previous = previous.share, previous.step, previous
-            if request.cancel and previous.previous:  # it may still be waiting for the one before it
-                previous.previous.cancelled = True
+            while request.cancel and previous:  # each may still be waiting for the one before it
+                previous.cancelled, previous = True, previous.previous
         threading.Thread(target=self._run, args=(self._turn, request), daemon=True).start()
 
     def _run(self, turn: Turn, request: Request) -> None:
@@ -169,7 +170,7 @@ class Tab:
     def _action(self, page: str, event: Mapping[str, Any]) -> Action:
         name = str(event.get("name"))
         if event.get("kind") == "setting":
-            return lambda view, value: view.change_settings(**{name: value})
+            return lambda view, value: _set(view, name, value)
         if event.get("kind") == "option":
             return lambda view, value: view.set_option(name, value)
         actions = {**self.site.actions, **(self.site.pages[page].actions if page in self.site.pages else {})}
@@ -231,6 +232,16 @@ class Tab:
     def _tell(self, **message: Any) -> None:
         with self._lock:
             self._outbox.append(message)
+
+
+def _set(view: View, name: str, value: Any) -> None:
+    """A refusal names the setting as its control does."""
+    try:
+        view.change_settings(**{name: value})
+    except InputError as error:
+        if name not in PARAMETERS or not str(error).startswith(name):
+            raise
+        raise InputError(PARAMETERS[name].label + str(error).removeprefix(name)) from None
 
 
 def _upload(view: View, sent: Mapping[str, Any]) -> InputFile:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from gnssweight.accuracy import counted
 from gnssweight.analysis.table import Column, Table
@@ -86,7 +87,7 @@ class Tuning:
 
         declared = [PARAMETERS[name] for name in self.changes]
         columns = {
-            Column("setting", "Setting"): [f"{each.label} {each.symbol}".strip() for each in declared],
+            Column("setting", "Setting"): [f"{each.label}, {each.symbol}".strip(", ") for each in declared],
             Column("value", "Tuned value"): [
                 f"{text(value)} {each.unit * (value is not None)}".strip()
                 for each, value in zip(declared, self.changes.values(), strict=True)
@@ -219,5 +220,6 @@ def _bootstrap(squares_m2: Floats) -> tuple[float, float]:
     before_m2, after_m2 = sums_m2[:, np.random.default_rng(0).integers(blocks, size=(DRAWS, blocks))].sum(
         axis=2
     )
-    low, high = np.quantile(1 - np.sqrt(after_m2 / before_m2), [0.025, 0.975]).tolist()
+    tail = ndtr(np.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, 0.025))  # few blocks widen it, as for t
+    low, high = np.quantile(1 - np.sqrt(after_m2 / before_m2), [tail, 1 - tail]).tolist()
     return low, high

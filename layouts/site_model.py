@@ -65,7 +65,7 @@ def map_card(figure: Figure, model: SiteModel, bands: Mapping[int, str], band: i
         "The zenith is in the middle. Positive means that the rover's phase is too long."
     )
     hours = (model.last_ns - model.first_ns) / 3.6e12
-    delay_mm_db = 100 * model.learned.regression.bias_m.sum()
+    delay_mm_db = round(100 * model.learned.regression.bias_m.sum(), 2) + 0.0  # no "-0.00"
     note = f"Learned from {hours:.1f} h at {model.station}."
     note += f" Attenuation: {delay_mm_db:+.2f} mm per dB." * model.uses_cn0
     tools = [controls.segments("band", "", bands, band)] if len(bands) > 1 else []

@@ -46,8 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     span = f"sessions of {session_s / 60:.3g} min" if session_s else "single epochs"
     for table in tables.values():
-        print_table(
-            f"{table.title}, {span}" + " (simulated)" * (origin == "simulated"), table.headers, table.cells
-        )
+        heading, *rows = zip(table.headers, *table.cells, strict=True)  # turned, to fit a terminal
+        print_table(f"{table.title}, {span}" + " (simulated)" * (origin == "simulated"), heading, rows)
         print(table.note)
     return 0

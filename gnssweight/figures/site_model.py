@@ -67,13 +67,13 @@ def gains_figure(steps: Iterable[Step], span: str) -> Figure:
             "type": "bar", "orientation": "h", "name": name, "marker": {"color": colour},
             "y": [step.label for step in own], "x": [scatter_mm[step.id] for step in own],
             "texttemplate": "%{x:.3~r}", "textposition": "outside", "cliponaxis": False,
+            "showlegend": name != "Yardsticks",
             "hovertemplate": "%{y}: %{x:.3~r} mm<extra></extra>",
         }
         for name, (colour, own) in kinds.items()
     ]  # fmt: skip
     x = axis("3D scatter (mm)", range=[0, 1.15 * max(scatter_mm.values())])
-    y, legend = {"autorange": "reversed", "showgrid": False}, {"xref": "container", "x": 0.02}
-    return figure(traces, x, y, barmode="overlay", bargap=0.35, legend=legend)
+    return figure(traces, x, {"autorange": "reversed", "showgrid": False}, barmode="overlay", bargap=0.35)
 
 
 def intervals_figure(result: Result, component: str, zoom: Window | None = None) -> Figure:

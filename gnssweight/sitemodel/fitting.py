@@ -7,11 +7,11 @@ import numpy as np
 from gnssweight.adjustment.fit import Fit, plain_fit, scaled, with_error_bars
 from gnssweight.adjustment.normals import solve
 from gnssweight.adjustment.sessions import Sessions
-from gnssweight.core.arrays import Floats, Ints, dense_labels, run_labels, run_starts, sum_by
+from gnssweight.core.arrays import Floats, Ints, dense_labels, mean_by, run_labels, run_starts, sum_by
 from gnssweight.core.baseline import Baseline
 from gnssweight.sitemodel.folds import OutOfSample
 from gnssweight.sitemodel.parameters import includes
-from gnssweight.sitemodel.regression import DEGREES_OF_FREEDOM, student_factor
+from gnssweight.sitemodel.regression import student_factor
 
 ITERATIONS = 5  # a fixed number, so that no session's result depends on when another one settles
 LEAST_SLOPE = 0.3
@@ -64,6 +64,9 @@ def _reweighted(
     epochs = np.bincount(equations.session[run_starts(baseline.phases.epoch[rows])])[equations.session]
     repeats = np.clip(prediction.correlation_s[rows] / baseline.interval_s, 1, epochs)
 
+    freedom = np.maximum(prediction.freedom[rows], 1)
+    passage_freedom = mean_by(passage, freedom)
+
     factor, passage_factor = np.ones(len(rows)), np.ones(passage.max() + 1)
     for _ in range(ITERATIONS):
         weight = factor / variance_m2
@@ -74,17 +77,18 @@ def _reweighted(
                 known, (passage_factor / (information * mean_m2))[passage] / repeats, 1
             )
         estimate = solve(equations, 1 / weight)
-        factor = np.where(known, student_factor(estimate.residual_m**2 / variance_m2), 1)
+        factor = np.where(known, student_factor(estimate.residual_m**2 / variance_m2, freedom), 1)
         if correlated:
             mean_m = sum_by(passage, weight * estimate.residual_m) / sum_by(passage, weight)
-            passage_factor = student_factor(mean_m**2 / mean_m2)
+            passage_factor = student_factor(mean_m**2 / mean_m2, passage_freedom)
     fit = Fit(sessions, estimate, *scaled(sessions, estimate, 1 / weight), iterations=ITERATIONS)
-    return fit, _hiding(factor[known]) * (_hiding(passage_factor[passage[known]]) if correlated else 1)
+    levels = (factor, passage_factor[passage]) if correlated else (factor,)
+    return fit, float(np.prod([_hiding(level[known], freedom[known]) for level in levels]))
 
 
-def _hiding(factor: Floats) -> float:
+def _hiding(factor: Floats, freedom: Floats) -> float:
     """Weights that follow the residuals make a fit look better than it is, by Σw / Σψ′ (Huber's sandwich)."""
-    slope = factor * (2 * factor * DEGREES_OF_FREEDOM / (DEGREES_OF_FREEDOM + 1) - 1)
+    slope = factor * (2 * factor * freedom / (freedom + 1) - 1)
     return float(factor.sum() / max(slope.sum(), LEAST_SLOPE * factor.sum()))
 
 

@@ -68,6 +68,7 @@ class SiteModel:
             "log_variance_by_signal": dict(regression.log_variance_by_signal),
             "least_variance_m2": regression.least_variance_m2,
             "typical_variance_m2": regression.typical_variance_m2,
+            "degrees_of_freedom": regression.freedom,
             "correlation_s": learned.correlation_s,
             "site_variances": covariance.site.tolist(),
             "passing_variances": covariance.passing.tolist(),
@@ -118,6 +119,7 @@ def _read_learned(stored: Any) -> Learned:
         levels,
         finite(stored["least_variance_m2"], 1e-20, 1),
         finite(stored["typical_variance_m2"], 1e-20, 1),
+        finite(stored["degrees_of_freedom"], 1, 1000),
     )
     covariance = Covariance(
         numbers("site_variances", len(SCALES_DEG), 0, 1e6),

@@ -20,6 +20,7 @@ class Prediction:
     sky_bias_m: Floats
     slow_variance_m2: Floats  # what ten minutes of averaging leave
     unmapped_slow_variance_m2: Floats  # the same, if the sky bias is not removed
+    freedom: Floats  # of Student's t
     correlation_s: Floats  # how long the noise takes to give one independent value
 
 
@@ -46,5 +47,6 @@ class Learned:
             scale_m * bias[cell],
             scale_m**2 * self.sky.covariance.slow(explained)[cell],
             scale_m**2 * self.sky.covariance.slow(),
+            np.full(len(cell), self.regression.freedom),
             np.full(len(cell), self.correlation_s),
         )

@@ -8,7 +8,9 @@ from gnssweight.adjustment.normals import Equations
 from gnssweight.core.arrays import Floats
 from gnssweight.sitemodel.features import Features
 
-DEGREES_OF_FREEDOM = 6.0  # a phase 3 σ off keeps half its weight, one 10 σ off a fifteenth
+# Student's degrees of freedom ν, and the 99 % quantile of |t| over its median. Normal noise gives 3.82.
+FREEDOMS, TAIL_RATIOS = (20.0, 10.0, 6.0, 4.0), (4.14, 4.53, 5.17, 6.22)
+FIRST_FREEDOM = 6.0  # until the tails are known
 ITERATIONS = 5
 LEAST_REDUNDANCY = 0.05
 LEAST_SQUARE_M2 = 1e-10
@@ -25,6 +27,7 @@ class Regression:
     log_variance_by_signal: dict[str, float]
     least_variance_m2: float  # no phase is trusted more than the best ones that were learned from
     typical_variance_m2: float
+    freedom: float  # ν: the fewer, the heavier the tails
 
     def bias(self, features: Features) -> Floats:
         return self.bias_m @ features.bias_terms
@@ -41,9 +44,9 @@ class Regression:
         return np.sqrt(np.sqrt(variance_m2 * self.typical_variance_m2))
 
 
-def student_factor(normalised_square: Floats) -> Floats:
+def student_factor(normalised_square: Floats, freedom: Floats | float = FIRST_FREEDOM) -> Floats:
     """The smooth robust weight, from e² / σ²."""
-    return (DEGREES_OF_FREEDOM + 1) / (DEGREES_OF_FREEDOM + normalised_square)
+    return (freedom + 1) / (freedom + normalised_square)
 
 
 def clock_redundancy(equations: Equations, weight: Floats) -> Floats:
@@ -62,6 +65,7 @@ def fit_regression(equations: Equations, features: Features) -> Regression:
     inverse = np.linalg.inv(terms @ terms.T + np.eye(len(terms)) / LOG_VARIANCE_PRIOR**2)
 
     weight, gamma, level = np.full(len(equations.group), BIAS_PRIOR_M**-2), np.zeros(len(terms)), 0.0
+    freedom = FIRST_FREEDOM
     for iteration in range(ITERATIONS):
         centred = equations.centred(columns, weight)
         normal = (centred[:-1] * weight) @ centred.T
@@ -73,12 +77,14 @@ def fit_regression(equations: Equations, features: Features) -> Regression:
             step = np.log(square_m2) + 1.27 - level
         else:  # Fisher scoring
             ratio = square_m2 / np.exp(level + gamma @ terms)
-            step = (student_factor(ratio) * ratio - 1) * (1 + 3 / DEGREES_OF_FREEDOM)
+            median, tail = np.quantile(ratio, [0.5, 0.99])
+            freedom = float(np.interp(np.sqrt(tail / median), TAIL_RATIOS, FREEDOMS))
+            step = (student_factor(ratio, freedom) * ratio - 1) * (1 + 3 / freedom)
         gamma += inverse @ (terms @ step)
         variance_m2 = np.exp(level + gamma @ terms)
-        weight = student_factor(square_m2 / variance_m2) / variance_m2
+        weight = student_factor(square_m2 / variance_m2, freedom) / variance_m2
 
     count = len(features.variance_terms)
     levels = {features.signals[i]: level + float(own) for i, own in zip(present, gamma[count:], strict=True)}
     least_m2, typical_m2 = np.quantile(variance_m2, [0.01, 0.5]).tolist()
-    return Regression(unknowns[:biases], gamma[:count], levels, least_m2, typical_m2)
+    return Regression(unknowns[:biases], gamma[:count], levels, least_m2, typical_m2, freedom)

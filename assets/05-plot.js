@@ -31,8 +31,11 @@
     const text = JSON.stringify({ ...figure, layout: { ...figure.layout, template } });
     const { data, layout } = JSON.parse(theme === "dark" ? text.replace(/#[0-9a-f]{6}\b/g, (c) => dark[c] || c) : text);
     const times = timeAxes(layout);
-    layout.uirevision ??= name;
+    // The reader's own zoom and hidden traces last until the files or the axes change.
+    const files = document.querySelector(".screen").dataset.files;
+    layout.uirevision ??= [name, files, layout.xaxis?.title?.text, layout.yaxis?.title?.text].join();
     for (const trace of data) {
+      if (trace.name) trace.uid ??= `t${[...trace.name].map((letter) => letter.codePointAt(0).toString(36)).join("")}`;
       if (trace.x && times.includes(`xaxis${(trace.xaxis || "x").slice(1)}`)) trace.x = dates(trace.x);
     }
     for (const mark of [...(layout.shapes || []), ...(layout.annotations || [])]) {

@@ -41,6 +41,11 @@ MOVE = """(slider, position) => new Promise(done => {
     watcher.observe(main, { attributeFilter: ["aria-busy"] });
 })"""
 
+WATCH_PAUSES = """window.longestPause = 0;
+new PerformanceObserver(list => list.getEntries().forEach(task => {
+    window.longestPause = Math.max(window.longestPause, task.duration);
+})).observe({ type: "longtask" });"""
+
 
 def run(names: Sequence[str] = ("moflux", "day")) -> list[tuple[str, str]]:
     figures = []
@@ -71,12 +76,17 @@ def _measure(name: str, files: list[Path], count: int) -> list[tuple[str, str]]:
     ):
         dashboard = Dashboard(browser, address).open()
         dashboard.context.set_default_timeout(600_000)
+        dashboard.page.evaluate(WATCH_PAUSES)
         start = time.perf_counter()
         phases = dashboard.upload(*files).page.locator(".stat strong").nth(2).inner_text()
+        pause_ms = dashboard.page.evaluate("window.longestPause")
         dashboard.go("compare")
         size_mb = sum(file.stat().st_size for file in files) / 1e6
         label = f"{name} ({size_mb:.0f} MB, {phases} phases), from upload to five schemes' plots"
         figures = [(label, f"{time.perf_counter() - start:.1f} s")]
+        figures.append(
+            (f"{name}, longest pause of the tab while uploading", f"{max(pause_ms, 50):.0f} ms or less")
+        )
         for setting, (symbol, positions) in MOVES.items():
             slider = dashboard.control(setting).locator("[type=range]")
             times_ms = [slider.evaluate(MOVE, position) for position in positions[:count]]

@@ -103,9 +103,9 @@ def _station_for(record: Observations, files: Sequence[InputFile], read: Reader)
     for label, parts in stations.items():
         if parts[0].marker == marker and _continues(record, label, files, read):
             return label
-    named = station_key(record.marker) == marker
-    name = marker if named else record.name.split(".")[0][:24] or "unnamed"
-    labels = itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
+    stem = record.name.split(".")[0][:24] or "unnamed"
+    names = [marker, f"{marker} ({stem})"] if station_key(record.marker) == marker else [stem]
+    labels = itertools.chain(names, (f"{names[0]} ({number})" for number in itertools.count(2)))
     return next(label for label in labels if label not in stations)
 
 

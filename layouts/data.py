@@ -132,7 +132,8 @@ def _demos(project: Project) -> Node:
 
 def _station(view: View, role: str, label: str) -> Node:
     if not label:
-        return ui.card(role.capitalize(), ui.muted("No observations yet."))
+        advice = " The roles are chosen anew when a second station is loaded." if view.stations else ""
+        return ui.card(role.capitalize(), ui.muted(f"No observations yet.{advice}"))
     parts = stations_of(view.project.files)[label]
     choices = {station: station for station in view.stations}
     choose = controls.select(role, "", choices, label, target="action", action="role", about=role)

@@ -33,7 +33,9 @@ def setup_section(view: View, study: Study | None) -> Node:
         ui.muted("These choices fix the ambiguities anew. The files are not read again."),
         controls.segments("mode", "Rover", MODES, setup.mode, **_sent("mode")),
         controls.chips("signals", "Signals", _offered(view), setup.signals or in_use, **_sent("signals")),
-        ui.row(back if setup.signals else None),
+        ui.row(
+            back if setup.signals else None, ui.muted("" if view.project.base else "None are shared yet.")
+        ),
         controls.segments("model", "Baseline model", MODELS, setup.model, **_sent("model")),
         controls.text(
             "base-position", "Base position", position, placeholder=found, lines=2, **_sent("base_xyz_m")

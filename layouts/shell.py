@@ -45,7 +45,11 @@ def shell(pages: Iterable[Page]) -> Node:
 def _navigation(pages: list[Page]) -> Node:
     groups = []
     for group in get_args(Group):
-        links = [ui.link([ui.icon(p.icon), html.Span(p.title)], p.id) for p in pages if p.group == group]
+        links = [
+            ui.link([ui.icon(p.icon), html.Span(p.title)], p.id, title=f"{p.title}: {p.summary}")
+            for p in pages
+            if p.group == group
+        ]
         if links:
             groups.append(ui.box("group", html.H2(group) if group != "Start" else None, *links))
     brand = ui.box("brand", html.Img(src="/assets/logo.svg", alt=""), html.Span("gnssweight"))

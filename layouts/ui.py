@@ -157,9 +157,9 @@ def button(
     )
 
 
-def link(label: Node, page_id: str, css: str = "") -> Node:
+def link(label: Node, page_id: str, css: str = "", title: str = "") -> Node:
     """To another page; with `css="button"` it looks like one."""
-    return html.A(label, href=f"/{page_id}", className=css, **attributes(data_page=page_id))
+    return html.A(label, href=f"/{page_id}", className=css, **attributes(data_page=page_id, title=title))
 
 
 def upload(label: str, action: str, *, multiple: bool = False, about: Any = None) -> Node:

@@ -36,7 +36,7 @@ def server_process(workspaces, *options, port=0, cwd=ROOT, memory_bytes=None):
     process = subprocess.Popen(
         list(map(str, command)),
         cwd=cwd,
-        env=os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1"},
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
         stdout=subprocess.PIPE,
         text=True,
         preexec_fn=cap_memory if memory_bytes else None,

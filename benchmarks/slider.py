@@ -3,7 +3,6 @@
 `python -m benchmarks.slider moflux` or `... day` runs one of the two data sets.
 """
 
-import os
 import statistics
 import sys
 import tempfile
@@ -12,12 +11,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from benchmarks.sites import DATA
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
 from tests.browser.driver import Dashboard, chromium
-from tests.server.client import ROOT, peak_memory_bytes, server_process
-
-DATA = Path(os.environ.get("GNSSWEIGHT_DATA") or ROOT.parent / "shared" / "data")
+from tests.server.client import peak_memory_bytes, server_process
 
 # Positions of each slider. None is the default or comes twice, so that no result is in the cache.
 MOVES = {

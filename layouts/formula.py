@@ -62,7 +62,7 @@ def _typeset(text: str) -> list[Node]:
     for match in TOKEN.finditer(text):
         inner = match[match.lastgroup or 0]
         if match["power"]:
-            node = html.Sup(_typeset(inner))
+            node: Node = html.Sup(_typeset(inner))
         else:
             node = (html.Sub if match["index"] else html.Mark if match["value"] else html.Var)(inner)
         nodes += [text[position : match.start()], node]

@@ -147,7 +147,8 @@ def repeatability_figure(results: Results, pinned: Results | None = None) -> Fig
     for name, pairs in marks.items():
         if pairs:
             hover = f"{name}: %{{y:.2f}} mm<extra></extra>"
-            traces.append(_markers(*np.array(pairs).T, name, symbols[name], hovertemplate=hover))
+            places, values_mm = np.array(pairs).T
+            traces.append(_markers(places, values_mm, name, symbols[name], hovertemplate=hover))
     x_axis = {"tickvals": list(range(len(labels))), "ticktext": labels, "showgrid": False, "fixedrange": True}
     x_axis["range"] = [-0.5, len(labels) - 0.5]
     y_axis = axis("Repeatability (mm)", rangemode="tozero", fixedrange=True)
@@ -183,13 +184,13 @@ def plan_figure(result: Result, window: Window | None = None) -> Figure:
     solutions = result.fit("epochs").solutions
     shown = within(solutions.time_ns, window)
     enu_m, fixed = solutions.enu_m[shown], solutions.fixed[shown]
-    reference = reference_line(result.pipeline.baseline, result.settings)
+    east_m, north_m = reference_line(result.pipeline.baseline, result.settings).T
     hover = {"hovertemplate": "East %{x:.3f} m<br>North %{y:.3f} m<extra></extra>"}
     path = enu_m[_spread(np.ones(len(fixed), bool), PLAN_POINTS)]
     floating = enu_m[_spread(~fixed, PLAN_POINTS // 4)]
     traces = [
         line(path[:, 0], path[:, 1], "Rover", {"color": BLUE if fixed.any() else FAINT, "width": 3}, **hover),
-        line(*reference.T, "Reference", {"color": MUTED, "width": 1, "dash": "dash"}, **hover),
+        line(east_m, north_m, "Reference", {"color": MUTED, "width": 1, "dash": "dash"}, **hover),
         _markers(floating[:, 0], floating[:, 1], "Float", {"color": ORANGE, "size": 5}, **hover),
     ]
     return figure(traces, axis("East of the base (m)"), axis("North (m)", scaleanchor="x", zeroline=False))

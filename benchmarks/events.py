@@ -7,12 +7,14 @@ Everything here is simulated, on sites drawn at random. The thresholds were set 
 import argparse
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from gnssweight.analysis.events import Event
+from gnssweight.core.baseline import Mode
 from gnssweight.core.signals import satellite_name
-from gnssweight.event_search import events_of
+from gnssweight.exploration.events import events_of
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.simulation.obstacles import Bush, Foliage, Obstacle, Reflector, Wall, towards
 from gnssweight.simulation.planted import PlantedEvent
@@ -27,7 +29,10 @@ LEAST_EPOCHS = 5
 
 def draw_clean_site(random: np.random.Generator) -> Site:
     """An hour at rest, or one time in four ten minutes on a straight track."""
-    equipment = {"zenith_cn0_dbhz": random.uniform(47, 52), "loop_bandwidth_hz": random.uniform(5, 15)}
+    equipment: dict[str, Any] = {
+        "zenith_cn0_dbhz": random.uniform(47, 52),
+        "loop_bandwidth_hz": random.uniform(5, 15),
+    }
     site = Site(
         start=str(np.datetime64("2025-01-01T00:00") + random.integers(500_000)),
         interval_s=float(random.choice([3, 5, 10, 15])),
@@ -55,7 +60,7 @@ def draw_obstacles(site: Site, random: np.random.Generator) -> tuple[Obstacle, .
         place = seen_from + towards(first_deg + 120 * third, distance_m)
         width_m = distance_m * random.uniform(0.4, 1.2)
         height_m = site.rover.antenna_height_m + distance_m * np.tan(np.radians(random.uniform(20, 50)))
-        shape = (*place, width_m, height_m)
+        shape = (place[0], place[1], width_m, height_m)
         choices = (
             Wall(*shape, obstacle_gain=random.choice([0, 0, random.random()])),
             Bush(*shape, attenuation_db=random.uniform(15, 30)),
@@ -67,9 +72,9 @@ def draw_obstacles(site: Site, random: np.random.Generator) -> tuple[Obstacle, .
 
 
 def detect(simulation: Simulation) -> tuple[Event, ...]:
-    files = (NamedBytes(*entry) for entry in simulation.files().items())
-    mode = "kinematic" if any(simulation.site.velocity_enu_m_s) else "static"
-    return events_of(Study.open(*files, mode=mode)).listed
+    base, rover, orbits = (NamedBytes(*entry) for entry in simulation.files().items())
+    mode: Mode = "kinematic" if any(simulation.site.velocity_enu_m_s) else "static"
+    return events_of(Study.open(base, rover, orbits, mode=mode)).listed
 
 
 def overlap_ns(one: Event | PlantedEvent, other: Event | PlantedEvent) -> int:

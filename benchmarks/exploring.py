@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks.sites import SITES
 from gnssweight.comparison import verdict
 from gnssweight.core.arrays import mean_by
+from gnssweight.exploration.site import Site
 from gnssweight.export import Export
-from gnssweight.site import Site
 from gnssweight.studies import Studies
 from gnssweight.study import Study
 

@@ -42,7 +42,7 @@ def _count(inputs: Inputs, signals: str | None, mode: Mode, minutes: int, truth_
         )
         baseline = prepare(replace(inputs, base=base, rover=rover), Setup.checked(signals, mode))
         counted = slice(1 if mode == "static" else None)
-        is_fixed = ~baseline.float_sigma_enu_m[counted].any(axis=1)
+        is_fixed = baseline.float_sigma_enu_m[counted].sum(axis=1) == 0
         error_m = np.linalg.norm(baseline.control_enu_m[counted] - truth_m, axis=1)
         total, fixed = total + len(is_fixed), fixed + int(is_fixed.sum())
         wrong += int((is_fixed & (error_m > WRONG_M[mode])).sum())

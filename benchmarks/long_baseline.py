@@ -19,10 +19,10 @@ from gnssweight.analysis.water_vapour import ZenithSeries
 from gnssweight.core.gpstime import SECOND_NS, WEEK_NS
 from gnssweight.formats.references import ReferenceSeries
 from gnssweight.geodesy.frames import geodetic
-from gnssweight.network import Network
+from gnssweight.long_range.network import Network
+from gnssweight.long_range.windows import series_errors_mm
 from gnssweight.simulation.continent import DAY, PLACES, simulate_continent
 from gnssweight.study import Study
-from gnssweight.windows import series_errors_mm
 
 REPEATS = 3
 BRUX_M = (4027881.4379, 306998.6799, 4919498.9900)  # the IGS's solution of 2016-01-05

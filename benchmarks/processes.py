@@ -4,7 +4,6 @@ import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 # A child inherits its parent's peak memory, so a small process in between starts the command.
 _STARTER = """
@@ -21,8 +20,8 @@ class Cost:
     peak_bytes: float
 
 
-def measured(command: Sequence[str | Path], environment: Mapping[str, str] | None = None) -> Cost:
+def measured(command: Sequence[object], environment: Mapping[str, str] | None = None) -> Cost:
     seconds, kibibytes = subprocess.check_output(
-        [sys.executable, "-c", _STARTER, *command], env=environment
+        [sys.executable, "-c", _STARTER, *map(str, command)], env=environment
     ).split()
     return Cost(float(seconds), 1024 * float(kibibytes))

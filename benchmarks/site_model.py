@@ -8,15 +8,15 @@ import numpy as np
 
 from benchmarks.sites import DATA, SITES
 from gnssweight import Settings, Study
-from gnssweight.accuracy import SIGMAS_95, Accuracy
 from gnssweight.core.gpstime import SECOND_NS, to_iso
 from gnssweight.formats.reading import NamedBytes
+from gnssweight.monitoring.accuracy import SIGMAS_95, Accuracy
+from gnssweight.monitoring.gains import scatter_mm, steps
+from gnssweight.monitoring.tuning import tune
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
 from gnssweight.simulation.site import Site
-from gnssweight.site_gains import scatter_mm, steps
 from gnssweight.study import DEFAULT_SCHEMES
-from gnssweight.tuning import tune
 from gnssweight.weighting.schemes import SCHEMES
 
 Lines = Iterator[tuple[str, str]]

@@ -19,8 +19,9 @@ class RealSite:
     patterns: tuple[str, str, str]  # base, rover, orbits
 
     @property
-    def files(self) -> list[Path]:
-        return [next((DATA / self.folder).glob(pattern)) for pattern in self.patterns]
+    def files(self) -> tuple[Path, Path, Path]:
+        base, rover, orbits = (next((DATA / self.folder).glob(pattern)) for pattern in self.patterns)
+        return base, rover, orbits
 
     def read(self) -> Inputs:
         return read_inputs(*self.files)

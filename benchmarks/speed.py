@@ -28,7 +28,8 @@ def run() -> Iterator[tuple[str, str]]:
         yield from _whole_processes(study, Path(folder))
     yield from _parameter_changes(study)
     files = simulate(Site(duration_s=6 * 3600, interval_s=30)).files()
-    window = Study.open(*(NamedBytes(*file) for file in files.items()))
+    base, rover, orbits = (NamedBytes(*file) for file in files.items())
+    window = Study.open(base, rover, orbits)
     for scheme in ("minque", "sminque"):
         yield f"{scheme.upper()}, a simulated 6 h at 30 s", f"{_seconds(window.solve(scheme).fit):.2f} s"
 

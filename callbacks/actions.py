@@ -4,15 +4,15 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from gnssweight.catalogue import InputFile
 from gnssweight.core.errors import InputError
 from gnssweight.formats.tracks import Polyline, parse_track_text, read_track
-from gnssweight.project import SUFFIX
 from gnssweight.server import loading
 from gnssweight.server.pages import Action, Download, GoTo
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS, Settings
 from gnssweight.simulation.scenarios import SCENARIOS
+from gnssweight.storage.catalogue import InputFile
+from gnssweight.storage.project import SUFFIX
 from gnssweight.study import DEFAULT_SCHEMES
 from gnssweight.weighting.schemes import SCHEMES
 

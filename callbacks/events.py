@@ -6,7 +6,7 @@ import numpy as np
 
 from gnssweight.analysis.event_table import event_key, event_table
 from gnssweight.analysis.events import Event
-from gnssweight.event_search import events_of
+from gnssweight.exploration.events import events_of
 from gnssweight.figures.events import event_figure, events_in_sky
 from gnssweight.figures.positions import DEVIATIONS, deviation_mm
 from gnssweight.result import Result

@@ -11,12 +11,12 @@ from gnssweight.core.baseline import ROLES, Role
 from gnssweight.core.progress import Progress, part_of
 from gnssweight.figures import long_range
 from gnssweight.formats.references import known_positions, reference_series, same_station
+from gnssweight.long_range.windows import HOURS, compare_windows, known_position
+from gnssweight.long_range.windows import SCHEMES as PAPER_SCHEMES
 from gnssweight.server.pages import Page
 from gnssweight.server.view import View
 from gnssweight.study import Study
 from gnssweight.weighting.schemes import SCHEMES
-from gnssweight.windows import HOURS, compare_windows, known_position
-from gnssweight.windows import SCHEMES as PAPER_SCHEMES
 from layouts import long as layout
 from layouts import ui
 from layouts.ui import Node

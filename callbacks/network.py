@@ -11,7 +11,7 @@ from gnssweight.analysis.network_result import AXES, METHODS
 from gnssweight.core.progress import Progress, part_of
 from gnssweight.figures import long_range
 from gnssweight.inputs import ORBIT_KINDS, PRODUCT_KINDS
-from gnssweight.network import CUT_OFFS_DEG, HORIZONTAL, VERTICAL, Network
+from gnssweight.long_range.network import CUT_OFFS_DEG, HORIZONTAL, VERTICAL, Network
 from gnssweight.server.pages import Page
 from gnssweight.server.view import View
 from layouts import network as layout

@@ -8,13 +8,13 @@ from gnssweight.core.baseline import Role
 from gnssweight.core.errors import InputError
 from gnssweight.core.memo import Memo
 from gnssweight.core.progress import Progress
+from gnssweight.exploration.site import CACHE_BYTES, THRESHOLD, Site
+from gnssweight.exploration.survey import Survey
 from gnssweight.export.provenance import checksums_of
 from gnssweight.export.report import site_report_html
 from gnssweight.preparation.single_station import SingleStation, prepare_station
 from gnssweight.server.pages import Download, Page
 from gnssweight.server.view import StoppedError, View
-from gnssweight.site import CACHE_BYTES, THRESHOLD, Site
-from gnssweight.survey import Survey
 from layouts import site as layout
 from layouts.ui import Node
 

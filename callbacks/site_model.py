@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 
 from callbacks.actions import file_stem
-from gnssweight.accuracy import AXES, TARGET, Accuracy
 from gnssweight.core.errors import InputError
 from gnssweight.figures import site_model as figures
+from gnssweight.monitoring.accuracy import AXES, TARGET, Accuracy
+from gnssweight.monitoring.gains import steps
+from gnssweight.monitoring.tuning import TUNABLE, TUNED, Tuning, tune, untunable
 from gnssweight.server.pages import Download, GoTo, Page
 from gnssweight.server.view import View
 from gnssweight.settings import Settings
-from gnssweight.site_gains import steps
 from gnssweight.sitemodel.features import BANDS
 from gnssweight.sitemodel.model import SiteModel
-from gnssweight.tuning import TUNABLE, TUNED, Tuning, tune, untunable
 from gnssweight.weighting.schemes import SCHEMES
 from layouts import site_model as layout
 from layouts import ui

@@ -8,12 +8,12 @@ import numpy as np
 from callbacks.actions import file_stem
 from gnssweight.core.arrays import Ints
 from gnssweight.core.baseline import ROLES, Reception, Role
+from gnssweight.exploration.site import Site
 from gnssweight.figures.templates import cn0_range_dbhz, delta_histogram, template_figure
 from gnssweight.preparation.single_station import prepare_station
 from gnssweight.server.pages import Download, Page
 from gnssweight.server.view import View
 from gnssweight.settings import Settings
-from gnssweight.site import Site
 from gnssweight.weighting.template import Template
 from layouts import template as layout
 from layouts.ui import Node

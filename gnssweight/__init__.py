@@ -7,38 +7,38 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gnssweight.accuracy import Accuracy as Accuracy
     from gnssweight.comparison import verdict as verdict
     from gnssweight.core.errors import InputError as InputError
-    from gnssweight.event_search import events_of as events_of
+    from gnssweight.exploration.events import events_of as events_of
+    from gnssweight.exploration.site import Site as Site
     from gnssweight.export import Export as Export
-    from gnssweight.network import Network as Network
+    from gnssweight.long_range.network import Network as Network
+    from gnssweight.long_range.windows import compare_windows as compare_windows
+    from gnssweight.monitoring.accuracy import Accuracy as Accuracy
+    from gnssweight.monitoring.tuning import tune as tune
     from gnssweight.result import Result as Result
     from gnssweight.settings import Settings as Settings
-    from gnssweight.site import Site as Site
     from gnssweight.sitemodel.model import SiteModel as SiteModel
     from gnssweight.studies import Studies as Studies
     from gnssweight.study import Study as Study
-    from gnssweight.tuning import tune as tune
     from gnssweight.weighting.template import Template as Template
-    from gnssweight.windows import compare_windows as compare_windows
 
 # Each is loaded on first use, so that the command line starts quickly.
 _HOMES = {
-    "Accuracy": "accuracy",
+    "Accuracy": "monitoring.accuracy",
     "Export": "export",
     "InputError": "core.errors",
-    "Network": "network",
+    "Network": "long_range.network",
     "Result": "result",
     "Settings": "settings",
-    "Site": "site",
+    "Site": "exploration.site",
     "SiteModel": "sitemodel.model",
     "Studies": "studies",
     "Study": "study",
     "Template": "weighting.template",
-    "compare_windows": "windows",
-    "events_of": "event_search",
-    "tune": "tuning",
+    "compare_windows": "long_range.windows",
+    "events_of": "exploration.events",
+    "tune": "monitoring.tuning",
     "verdict": "comparison",
 }
 __all__ = list(_HOMES)

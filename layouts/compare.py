@@ -10,9 +10,9 @@ from gnssweight.analysis.table import Table
 from gnssweight.comparison import Verdict
 from gnssweight.figures.canvas import Figure
 from gnssweight.figures.positions import DEVIATIONS
-from gnssweight.project import Project
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS, SECTIONS
+from gnssweight.storage.project import Project
 from gnssweight.weighting.schemes import SCHEMES
 from layouts import controls, ui
 from layouts.controls import Automatic

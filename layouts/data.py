@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from dash import html
 
-from gnssweight.catalogue import InputFile, Part, stations_of
 from gnssweight.core.gpstime import to_iso
 from gnssweight.core.signals import SYSTEM_NAMES
 from gnssweight.formats.limits import size_text
-from gnssweight.project import Project
 from gnssweight.server.view import View
 from gnssweight.simulation.scenarios import SCENARIOS
+from gnssweight.storage.catalogue import InputFile, Part, stations_of
+from gnssweight.storage.project import Project
 from gnssweight.study import Study
 from layouts import controls, ui
 from layouts.icons import PATHS

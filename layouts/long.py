@@ -9,11 +9,11 @@ from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS
 from gnssweight.analysis.water_vapour import WEATHER_PARAMETERS
 from gnssweight.core.baseline import ROLES, Role
 from gnssweight.figures.canvas import Figure
+from gnssweight.long_range.windows import Windows
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
 from gnssweight.study import Study
 from gnssweight.weighting.schemes import SCHEMES
-from gnssweight.windows import Windows
 from layouts import controls, ui
 from layouts.ui import Node
 

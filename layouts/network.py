@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gnssweight.analysis.network_result import AXES, METHODS, NetworkResult, method_table
 from gnssweight.figures.canvas import Figure
-from gnssweight.network import HORIZONTAL, VERTICAL
+from gnssweight.long_range.network import HORIZONTAL, VERTICAL
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
 from gnssweight.weighting.schemes import SCHEMES

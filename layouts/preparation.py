@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gnssweight.catalogue import stations_of
 from gnssweight.server.view import View
+from gnssweight.storage.catalogue import stations_of
 from gnssweight.study import Study
 from layouts import controls, ui
 from layouts.ui import Node

@@ -6,8 +6,8 @@ from typing import get_args
 from dash import dcc, html
 
 from gnssweight.figures.theme import DARK, template
-from gnssweight.project import Project
 from gnssweight.server.pages import Group, Page
+from gnssweight.storage.project import Project
 from layouts import ui
 from layouts.icons import PATHS
 from layouts.ui import Node

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+from gnssweight.exploration.site import SECOND_FILE, THRESHOLD
+from gnssweight.exploration.survey import COSTLY_SHARE, RESULT_QUANTITIES, Survey
 from gnssweight.figures import site as figures
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map, sky_plot
 from gnssweight.result import Result
 from gnssweight.server.view import View
-from gnssweight.site import SECOND_FILE, THRESHOLD
-from gnssweight.survey import COSTLY_SHARE, RESULT_QUANTITIES, Survey
 from layouts import controls, ui
 from layouts.ui import Node
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from gnssweight.accuracy import AXES, TARGET
 from gnssweight.analysis.table import Table
 from gnssweight.figures.canvas import Figure
+from gnssweight.monitoring.accuracy import AXES, TARGET
+from gnssweight.monitoring.gains import Step, gains
+from gnssweight.monitoring.tuning import TUNABLE, Tuning
 from gnssweight.server.view import View
-from gnssweight.site_gains import Step, gains
 from gnssweight.sitemodel.model import SiteModel
-from gnssweight.tuning import TUNABLE, Tuning
 from gnssweight.weighting.schemes import SCHEMES
 from layouts import controls, ui
 from layouts.controls import Automatic

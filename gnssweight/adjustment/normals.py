@@ -62,7 +62,7 @@ class Equations:
         mean = np.add.reduceat(values * weight, self.group_starts, axis=-1) / total
         return values - np.repeat(mean, self.group_sizes, axis=-1)
 
-    def per_session(self, values: Floats) -> Floats:
+    def per_session(self, values: Floats | Bools) -> Floats:
         return np.add.reduceat(values, self.session_starts, axis=-1)
 
 

@@ -22,7 +22,7 @@ def register(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gnssweight.analysis.event_table import event_table
     from gnssweight.cli.tables import print_table
-    from gnssweight.event_search import events_of
+    from gnssweight.exploration.events import events_of
     from gnssweight.export.provenance import origin_of
 
     settings = settings_from(arguments)

@@ -44,7 +44,7 @@ def register(commands: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gnssweight.analysis.network_result import METHODS, method_table
-    from gnssweight.network import Network
+    from gnssweight.long_range.network import Network
     from gnssweight.weighting.schemes import scheme_named
 
     settings = settings_from(arguments)

@@ -15,7 +15,7 @@ from gnssweight.study import DEFAULT_SCHEMES, Study
 from gnssweight.weighting.schemes import SCHEMES, scheme_named
 
 if TYPE_CHECKING:
-    from gnssweight.project import ProjectFile
+    from gnssweight.storage.project import ProjectFile
 
 PRODUCTS = {
     "antex": "antenna phase centres (ANTEX)",
@@ -108,7 +108,7 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
 def project_from(arguments: argparse.Namespace) -> "ProjectFile | None":
     if not getattr(arguments, "project", None):
         return None
-    from gnssweight.project import ProjectFile
+    from gnssweight.storage.project import ProjectFile
 
     if given := [name for name in ("base", "rover", "orbits", *PRODUCTS) if getattr(arguments, name)]:
         raise InputError(f"A project brings its own files. Give --project or --{given[0]}, not both.")

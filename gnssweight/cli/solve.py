@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _save_project(arguments: argparse.Namespace, **choices: Any) -> None:
-    from gnssweight.project import save_project
+    from gnssweight.storage.project import save_project
 
     if saved := project_from(arguments):
         saved.save_as(arguments.save_project, **choices)

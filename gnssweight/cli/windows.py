@@ -41,7 +41,7 @@ def add_reference_option(group: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gnssweight import windows
+    from gnssweight.long_range import windows
 
     settings, schemes = settings_from(arguments), schemes_from(arguments, windows.SCHEMES)
     reference = paths(arguments.reference)

@@ -10,29 +10,42 @@ import numpy as np
 T = TypeVar("T")
 
 
-def size_bytes(value: Any, seen: set[int] | None = None) -> int:
+def size_bytes(value: Any) -> int:
     """Bytes of the arrays that a value holds, each counted once."""
-    seen = set() if seen is None else seen
-    if id(value) in seen or callable(value):
-        return 0
-    seen.add(id(value))
-    if isinstance(value, np.ndarray):
-        return value.nbytes
-    if isinstance(value, dict):
-        value = list(value.values())
-    elif hasattr(value, "__dict__"):
-        value = list(vars(value).values())
-    return sum(size_bytes(part, seen) for part in list(value)) if isinstance(value, list | tuple) else 0
+    return sum(_buffers(value).values())
+
+
+def _buffers(value: Any) -> dict[int, int]:
+    """The size of each array in a value, by its id. A view stands for the array that it keeps alive."""
+    sizes: dict[int, int] = {}
+    seen, pending = set(), [value]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, np.ndarray):
+            owner = part.base if isinstance(part.base, np.ndarray) else part
+            sizes[id(owner)] = owner.nbytes
+        elif id(part) not in seen and not callable(part):
+            seen.add(id(part))
+            if isinstance(part, dict):
+                pending += list(part.values())
+            elif isinstance(part, list | tuple):
+                pending += part
+            elif hasattr(part, "__dict__"):
+                pending += list(vars(part).values())
+    return sizes
 
 
 class Memo:
-    """Forgets the least recently used values first, and always keeps the newest. Safe across threads."""
+    """Forgets the least recently used values first, and always keeps the newest. Safe across threads.
+
+    An array that several values share counts once.
+    """
 
     MAX_ENTRIES = 256
 
     def __init__(self, limit_bytes: int) -> None:
         self.limit_bytes = limit_bytes
-        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._entries: OrderedDict[Hashable, tuple[Any, dict[int, int]]] = OrderedDict()
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -41,10 +54,21 @@ class Memo:
                 self._entries.move_to_end(key)
                 return cast(T, self._entries[key][0])
         value = compute()  # outside the lock: it may ask for other entries
-        size = size_bytes(value)
+        buffers = _buffers(value)
         with self._lock:
-            self._entries[key] = (value, size)
-            total = sum(size for _, size in self._entries.values())
-            while len(self._entries) > (1 if total > self.limit_bytes else self.MAX_ENTRIES):
-                total -= self._entries.popitem(last=False)[1][1]
+            self._entries[key] = (value, buffers)
+            self._entries.move_to_end(key)
+            for _ in range(len(self._entries) - self._fitting()):
+                self._entries.popitem(last=False)
         return value
+
+    def _fitting(self) -> int:
+        """How many of the newest entries fit."""
+        held: set[int] = set()
+        total_bytes = 0
+        for count, (_, buffers) in enumerate(reversed(self._entries.values())):
+            total_bytes += sum(buffers[array] for array in buffers.keys() - held)
+            held.update(buffers)
+            if count == self.MAX_ENTRIES or (count and total_bytes > self.limit_bytes):
+                return count
+        return len(self._entries)

@@ -20,7 +20,7 @@ from gnssweight.study import DEFAULT_SCHEMES, Study
 if TYPE_CHECKING:
     import pandas
 
-    from gnssweight.site import Site
+    from gnssweight.exploration.site import Site
 
 
 @dataclass(frozen=True)

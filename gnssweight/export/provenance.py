@@ -14,7 +14,7 @@ from gnssweight.core.arrays import Ints
 from gnssweight.core.baseline import Baseline, Station
 from gnssweight.core.gpstime import to_datetime64
 from gnssweight.formats.reading import NamedBytes, Source
-from gnssweight.project import Project
+from gnssweight.storage.project import Project
 
 SIMULATED = "SIMULATED"  # the simulator's receiver type, which survives a download of its RINEX
 

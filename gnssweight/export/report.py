@@ -11,7 +11,9 @@ from gnssweight.comparison import comparison_table, verdict
 from gnssweight.core.baseline import Station
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import to_iso
-from gnssweight.event_search import events_of
+from gnssweight.exploration.events import events_of
+from gnssweight.exploration.site import SECOND_FILE, Site
+from gnssweight.exploration.survey import Survey
 from gnssweight.export import page
 from gnssweight.export.provenance import Checksum, files_table, is_simulated, origin_of, program
 from gnssweight.export.solutions import AXES
@@ -22,10 +24,8 @@ from gnssweight.figures.site import dop_and_slips, site_picture, visibility
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map
 from gnssweight.result import Result
 from gnssweight.settings import PARAMETERS, Settings
-from gnssweight.site import SECOND_FILE, Site
 from gnssweight.studies import Studies
 from gnssweight.study import Study
-from gnssweight.survey import Survey
 
 MOST_EVENTS = 10
 MOST_LETTERS = 120  # of a setting in the table; the JSON holds all of it

@@ -22,8 +22,8 @@ from gnssweight.figures.canvas import (
 from gnssweight.figures.theme import BLUE, FAINT, INK, RED, scheme_colour, scheme_line, scheme_marker
 from gnssweight.formats.references import ReferenceSeries
 from gnssweight.geodesy.frames import enu_rotation
+from gnssweight.long_range.windows import COORDINATES, WindowSeries
 from gnssweight.weighting.schemes import SCHEMES
-from gnssweight.windows import COORDINATES, WindowSeries
 
 MOST_REFERENCE_POINTS = 1500
 TIE_SYMBOLS = {"held": "triangle-up", "constrained": "diamond", "free": "circle"}

@@ -9,12 +9,12 @@ from gnssweight.analysis.skyline import STATES, UNJUDGED
 from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, run_labels, run_starts
 from gnssweight.core.gpstime import to_iso
 from gnssweight.core.signals import satellite_name
+from gnssweight.exploration.survey import Survey
 from gnssweight.figures.canvas import Figure, Trace, axis, figure, line, stacked, time_axis, time_ms
 from gnssweight.figures.sky import CLEAR, MISSING, WEAK, polar_axes, sky_traces
 from gnssweight.figures.theme import BLUE, GREEN, INK, MUTED, ORANGE, RED
 from gnssweight.figures.thinning import Window, thin, within
 from gnssweight.preparation.interruptions import KINDS
-from gnssweight.survey import Survey
 
 STATE_COLOURS = (CLEAR, WEAK, MISSING)
 CLEAR_AREA = "rgba(130, 192, 231, 0.8)"

@@ -30,8 +30,8 @@ def point_position(name: str, sky: Sky, satellite: Ints, code_m: Floats, tag_ns:
     part = Sky(epoch, part.time_ns[epochs], part.xyz_m, part.velocity_m_s, part.clock_s)
     below = part.xyz_m[epoch == 0].mean(axis=0)
     xyz_m = below * (6.371e6 / np.linalg.norm(below))  # under the satellites, so that elevations make sense
-    clock_s = np.zeros(len(epochs))
-    weight = np.ones(len(links))
+    clock_s: Floats = np.zeros(len(epochs))
+    weight: Floats = np.ones(len(links))
     for iteration in range(12):
         seen = view(part, np.tile(xyz_m, (len(epochs), 1)), tag_ns[epochs], clock_s)
         misclosure_m = code_m[links] - seen.range_m

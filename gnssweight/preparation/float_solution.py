@@ -135,7 +135,7 @@ def solve_float(
     prior = sparse.block_diag([sparse.bsr_array((code_normal, blocks[:-1], blocks)), prior], "csr")
     least_sigma_m = float(np.hypot(PHASE_SIGMA_M, PHASE_SIGMA_PER_LENGTH * scene.length_m))
     independence = _independence(time_s, PHASE_CORRELATION_S)
-    weight = quality / least_sigma_m**2 * independence
+    weight: Floats = quality / least_sigma_m**2 * independence
     # The share of the errors that shows in the residuals: positions take some, and ambiguities the slow part.
     spare = max((len(rows) - group[-1] - 3 * len(code_normal)) / len(rows), LEAST_SPARE)
     spare *= max(1 - len(arcs) / (len(rows) * independence), LEAST_SPARE)

@@ -45,7 +45,8 @@ def resolve_kinematic(scene: Scene, progress: Progress) -> Control:
     offset_m[sum_by(table.epoch, fixed, len(offset_m)) == 0] = 0
     misclosure_m = data.phase_m - np.nan_to_num(carried.cycles)[data.arc] * table.wavelength_m
     epoch_fixed = sum_by(table.epoch, fixed, len(scene.time_ns)) > 0
-    usable, sigma_m = fixed, np.zeros((len(epoch_fixed), 3))
+    usable = fixed
+    sigma_m: Floats = np.zeros((len(epoch_fixed), 3))
     if not epoch_fixed.all():
         progress(0.85, "Solving the float epochs")
         track = float_track(scene, data, scene.elevation_rad > FLOAT_MASK_RAD, offset_m, epoch_fixed)
@@ -159,10 +160,8 @@ def _fixed_epochs(scene: Scene, data: Misclosures, carried: Carried) -> tuple[Bo
 
     epoch, redundancy = table.epoch[rows[equations.session_starts]], equations.redundancy
     clipped = np.minimum((estimate.residual_m / wavelength_m) ** 2, (2.5 * MAX_MISFIT_CYCLES) ** 2)
-    misfit = (
-        mean_by(equations.session, clipped, quality) * equations.session_sizes / np.maximum(redundancy, 1)
-    )
-    misfit = sliding_mean(run_labels(epoch - np.arange(len(epoch))), misfit, MISFIT_EPOCHS)
+    own = mean_by(equations.session, clipped, quality) * equations.session_sizes / np.maximum(redundancy, 1)
+    misfit = sliding_mean(run_labels(epoch - np.arange(len(epoch))), own, MISFIT_EPOCHS)
     good = (
         (redundancy >= LEAST_SPARE) & (dilution(equations) < MAX_DILUTION) & (misfit < MAX_MISFIT_CYCLES**2)
     )

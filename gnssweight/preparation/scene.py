@@ -188,7 +188,7 @@ def _follow_code(scene: Scene, epochwise: bool) -> Scene:
     for _ in range(6):
         misclosure_m = scene.link_code_misclosure_m
         step_s = receiver_clock_s(links.epoch, misclosure_m, count)
-        offset_m = np.zeros(3)
+        offset_m: Floats = np.zeros(3)
         if np.abs(step_s).max() < 1e-5 or epochwise:  # else the clock still puts the ranges metres off
             offset_m = code_track_m(scene, misclosure_m, epochwise)
         scene = replace(scene, rover=replace(scene.rover, clock_s=scene.rover.clock_s + step_s)).moved(
@@ -218,9 +218,10 @@ def code_track_m(scene: Scene, misclosure_m: Floats, epochwise: bool) -> Floats:
             "The stations share too few satellites with orbits for a position: it takes four of one system. "
             "Add signals, or orbits of the other systems."
         )
-    weight = a_priori = np.sin(np.maximum(scene.base.view.elevation_rad[rows], 0.05)) ** 2.0
+    a_priori: Floats = np.sin(np.maximum(scene.base.view.elevation_rad[rows], 0.05), dtype=float) ** 2
+    weight = a_priori
     for _ in range(4):
-        estimate = solve(equations, 1 / weight.astype(float))
+        estimate = solve(equations, 1 / weight)
         weight = robust_weight(estimate.residual_m, a_priori, least_sigma=0.1)
     if not epochwise:
         return estimate.offset_enu_m[0]

@@ -54,7 +54,7 @@ def resolve_static(scene: Scene, progress: Progress) -> Control:
     offset_m = found[0].offset_enu_m if found else floating.offset_enu_m[0]
     before_m = scene.phase_misclosure_m
     scene = scene.moved(offset_m)
-    phase_m = data.phase_m + (scene.phase_misclosure_m - before_m)
+    phase_m: Floats = data.phase_m + (scene.phase_misclosure_m - before_m)
     del before_m
     if not found:
         sigma_m = np.sqrt(np.diag(floating.covariance_with(np.arange(3))))
@@ -73,8 +73,8 @@ def _find_position(
     scene: Scene, data: Misclosures, floating: FloatSolution, candidates: Bools, widely: bool
 ) -> tuple[Peak, str] | None:
     """By LAMBDA where the ambiguity function bears it out, else by the ambiguity function alone."""
-    rows = np.flatnonzero(candidates)
-    rows = spread_rows(scene, rows, max(1, SEARCH_ROWS * len(scene.time_ns) // len(rows)))
+    epochs = max(1, SEARCH_ROWS * len(scene.time_ns) // int(candidates.sum()))
+    rows = spread_rows(scene, np.flatnonzero(candidates), epochs)
     function = AmbiguityFunction.of(scene, data.phase_m, rows)
     chosen = floating.positions + np.argsort(-floating.support, kind="stable")[:MOST_AMBIGUITIES]
     unknowns = np.concatenate([np.arange(3), chosen])

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from gnssweight.catalogue import InputFile, catalogued, stations_of
 from gnssweight.core.baseline import Mode
 from gnssweight.core.errors import InputError
 from gnssweight.formats.limits import LimitError
 from gnssweight.preparation.setup import Setup
-from gnssweight.project import Project, ProjectFile, is_project
 from gnssweight.server.view import View
 from gnssweight.settings import Settings
+from gnssweight.storage.catalogue import InputFile, catalogued, stations_of
+from gnssweight.storage.project import Project, ProjectFile, is_project
 
 MOST_REFUSALS = 3  # named in one message
 SUGGESTED = "data.suggested_session_s"  # an option: in a list, the length that the product last chose

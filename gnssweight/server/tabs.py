@@ -14,17 +14,17 @@ from typing import Any
 
 import numpy as np
 
-from gnssweight.catalogue import InputFile
 from gnssweight.core.errors import InputError
 from gnssweight.figures.canvas import time_ms
 from gnssweight.figures.thinning import Window
 from gnssweight.formats.unpacking import base_name
-from gnssweight.project import Project
 from gnssweight.server.pages import Action, Download, GoTo, Outcome, Page, Zoom
 from gnssweight.server.view import View
 from gnssweight.server.work import GLANCE_S, Cancelled, Work
 from gnssweight.server.workspaces import Workspace, atomically
 from gnssweight.settings import PARAMETERS
+from gnssweight.storage.catalogue import InputFile
+from gnssweight.storage.project import Project
 
 WAIT_S = 0.45
 ABANDONED_S = 20.0  # a turn stops when its tab has not asked for this long

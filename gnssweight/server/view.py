@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from gnssweight.catalogue import InputFile, records_of, stations_of
 from gnssweight.core.baseline import Mode
 from gnssweight.core.errors import InputError
 from gnssweight.core.memo import size_bytes
@@ -20,12 +19,13 @@ from gnssweight.geodesy.orbits import Orbits
 from gnssweight.inputs import ORBIT_KINDS, assemble, orbits_of
 from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Inputs, Setup
-from gnssweight.project import Project
 from gnssweight.result import Result
 from gnssweight.server.solving import adjust_all
 from gnssweight.server.work import Work
 from gnssweight.server.workspaces import Workspace
 from gnssweight.settings import PARAMETERS, Settings
+from gnssweight.storage.catalogue import InputFile, records_of, stations_of
+from gnssweight.storage.project import Project
 from gnssweight.study import Study
 
 if TYPE_CHECKING:

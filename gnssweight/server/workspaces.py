@@ -12,12 +12,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from gnssweight.catalogue import InputFile
 from gnssweight.core.errors import InputError
 from gnssweight.formats.limits import LimitError, size_text
 from gnssweight.formats.unpacking import base_name
-from gnssweight.project import MANIFEST, MANIFEST_BYTES, Project
 from gnssweight.server.config import Config
+from gnssweight.storage.catalogue import InputFile
+from gnssweight.storage.project import MANIFEST, MANIFEST_BYTES, Project
 
 HASH_PATTERN = "[0-9a-f]" * 64
 LOOSE_FILE_S = 3600  # uploads that were never taken up, and downloads, are kept this long

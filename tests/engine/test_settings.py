@@ -30,7 +30,8 @@ def test_settings_survive_saving(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_typed_file_needs_only_what_it_changes(encoding):
-    text = json.dumps({"format": 1, "settings": {"alpha": "1", "preset": " Choke-Ring"}}, indent=1).replace("\n", "\r\n")
+    typed = {"format": 1, "settings": {"alpha": "1", "preset": " Choke-Ring"}}
+    text = json.dumps(typed, indent=1).replace("\n", "\r\n")
     assert Settings.from_json(text.encode(encoding)) == Settings(alpha=1, preset="choke-ring")
 
 

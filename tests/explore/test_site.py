@@ -9,6 +9,7 @@ from gnssweight.analysis.sky import cell_of, dilutions, directions, mean_map
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import from_iso
 from gnssweight.core.signals import satellite_number
+from gnssweight.exploration.site import Site
 from gnssweight.formats.reading import NamedBytes, read
 from gnssweight.inputs import orbits_of
 from gnssweight.preparation.interruptions import KINDS
@@ -16,7 +17,6 @@ from gnssweight.preparation.single_station import prepare_station
 from gnssweight.simulation import site as simulated
 from gnssweight.simulation.obstacles import Wall, towards
 from gnssweight.simulation.simulator import simulate
-from gnssweight.site import Site
 from tests.simulation.sites import open_study, scenario_study
 
 START = "2025-06-04T08:00:00"

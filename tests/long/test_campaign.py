@@ -5,9 +5,9 @@ from datetime import date
 import pytest
 
 from gnssweight import InputError
-from gnssweight.campaign import run_campaign
-from gnssweight.campaign_file import filled, read_campaign
 from gnssweight.cli import main
+from gnssweight.long_range.campaign import run_campaign
+from gnssweight.long_range.campaign_file import filled, read_campaign
 
 CAMPAIGN = """
 format = 1

@@ -8,8 +8,8 @@ import pytest
 
 from gnssweight import InputError, Settings, Study
 from gnssweight.preparation.setup import Setup
-from gnssweight.project import ProjectFile, save_project
 from gnssweight.server.config import Config
+from gnssweight.storage.project import ProjectFile, save_project
 from tests.browser.driver import serving
 from tests.server.client import Client
 
@@ -90,5 +90,5 @@ def test_a_project_cut_short_is_refused(tmp_path):
 
 
 def test_projects_need_no_dash():
-    check = "import sys, gnssweight.project; sys.exit('dash' in sys.modules or 'flask' in sys.modules)"
+    check = "import sys, gnssweight.storage.project; sys.exit(bool({'dash', 'flask'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0

@@ -13,10 +13,10 @@ import pytest
 
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import silent
-from gnssweight.project import Project
 from gnssweight.server.config import Config
 from gnssweight.server.work import Work
 from gnssweight.server.workspaces import Workspaces, atomically
+from gnssweight.storage.project import Project
 from tests.server.client import Client, peak_memory_bytes, server_process
 
 MEMORY_BYTES = 1_000_000_000  # most of it is the threads' reserved stacks

@@ -5,7 +5,7 @@ import pytest
 
 from gnssweight.analysis.event_kinds import classify
 from gnssweight.core.signals import satellite_name
-from gnssweight.event_search import events_of
+from gnssweight.exploration.events import events_of
 from gnssweight.settings import Settings
 from gnssweight.simulation.obstacles import Foliage, towards
 from gnssweight.simulation.scenarios import SCENARIOS

@@ -5,8 +5,8 @@ import pytest
 from scipy.signal import lfilter
 
 from gnssweight import InputError, Settings, Study
-from gnssweight.accuracy import Accuracy
-from gnssweight.tuning import tune
+from gnssweight.monitoring.accuracy import Accuracy
+from gnssweight.monitoring.tuning import tune
 from gnssweight.weighting.schemes import SCHEMES
 from tests.engine.synthetic import CONTROL_ENU_M, changed, make_baseline
 from tests.sitemodel.sites import displaced, elapsed_s, without_cn0

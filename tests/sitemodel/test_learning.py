@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gnssweight import InputError, Settings, Study
+from gnssweight.monitoring.gains import gains, scatter_mm, steps
 from gnssweight.simulation.scenarios import SCENARIOS
-from gnssweight.site_gains import gains, scatter_mm, steps
 from tests.engine.synthetic import changed
 from tests.sitemodel.sites import OPEN, displaced, elapsed_s, opened, patchy, without_cn0
 

@@ -6,8 +6,8 @@ import pytest
 
 from gnssweight import InputError, Settings, SiteModel, Study
 from gnssweight.cli import main
+from gnssweight.monitoring.gains import scatter_mm
 from gnssweight.simulation.simulator import simulate
-from gnssweight.site_gains import scatter_mm
 from tests.sitemodel.sites import OPEN, opened, patchy, without_cn0
 
 LATER = replace(OPEN, start="2025-06-02T11:00:00", duration_s=1800)

@@ -12,6 +12,7 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.memo import Memo
 from gnssweight.core.parameters import Parameter
 from gnssweight.core.progress import Progress, part_of, silent
+from gnssweight.exploration.survey import Survey
 from gnssweight.formats.joining import join_observations, station_key
 from gnssweight.inputs import OBSERVATION_KINDS, ORBIT_KINDS, Sources, orbits_of, read_role
 from gnssweight.preparation.interruptions import UNFLAGGED, Interruptions
@@ -19,7 +20,6 @@ from gnssweight.preparation.prepare import station_of
 from gnssweight.preparation.single_station import SingleStation, prepare_station
 from gnssweight.settings import Settings, key_of
 from gnssweight.study import Study
-from gnssweight.survey import Survey
 from gnssweight.weighting.template import Template
 from gnssweight.weighting.template_fit import FIT_PARAMETERS, TEMPLATE_PARAMETERS, adjusted, fit_template
 

@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from gnssweight.analysis.table import Table
-from gnssweight.campaign_file import FORMAT, Task
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, silent
+from gnssweight.long_range.campaign_file import FORMAT, Task
+from gnssweight.long_range.windows import compare_windows, known_base_xyz_m, rmse_table
 from gnssweight.settings import Settings
 from gnssweight.study import Study
-from gnssweight.windows import compare_windows, known_base_xyz_m, rmse_table
 
 Outcome = dict[str, Any]
 """A day's `Windows.to_json`, or {"error": message}."""

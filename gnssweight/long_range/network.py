@@ -23,7 +23,7 @@ from gnssweight.inputs import (
     listed,
     read_role,
 )
-from gnssweight.network_tree import CACHE_BYTES, prepare_tree, shortest_tree, stations_among
+from gnssweight.long_range.network_tree import CACHE_BYTES, prepare_tree, shortest_tree, stations_among
 from gnssweight.preparation.prepare import station_name
 from gnssweight.preparation.setup import Setup
 from gnssweight.settings import PARAMETERS, SECTIONS, Settings, key_of

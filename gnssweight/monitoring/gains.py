@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnssweight.accuracy import LEAST_SOLUTIONS, counted
 from gnssweight.adjustment.fit import Solutions
+from gnssweight.monitoring.accuracy import LEAST_SOLUTIONS, counted
 from gnssweight.result import Result
 from gnssweight.settings import Settings
 from gnssweight.sitemodel.parameters import STAGE, includes

@@ -11,10 +11,10 @@ from typing import Any
 from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import finite
 from gnssweight.formats.text import decode
+from gnssweight.long_range.windows import HOURS, SCHEMES
 from gnssweight.preparation.setup import Setup
 from gnssweight.settings import Settings
 from gnssweight.weighting.schemes import scheme_named
-from gnssweight.windows import HOURS, SCHEMES
 
 FORMAT = 1
 MOST_DAYS = 20_000

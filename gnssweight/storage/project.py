@@ -12,7 +12,6 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any, Self
 
-from gnssweight.catalogue import InputFile, Part, Reader, catalogued, likely_roles, records_of, stations_of
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.formats.limits import LimitError, Limits, size_text
@@ -22,6 +21,15 @@ from gnssweight.inputs import ORBIT_KINDS, PRODUCT_KINDS, assemble
 from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Inputs, Setup
 from gnssweight.settings import Settings
+from gnssweight.storage.catalogue import (
+    InputFile,
+    Part,
+    Reader,
+    catalogued,
+    likely_roles,
+    records_of,
+    stations_of,
+)
 from gnssweight.study import DEFAULT_SCHEMES, Study
 from gnssweight.weighting.schemes import scheme_named
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from gnssweight.accuracy import counted
 from gnssweight.analysis.table import Column, Table
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.core.errors import InputError
 from gnssweight.core.memo import size_bytes
 from gnssweight.core.progress import Progress, silent
+from gnssweight.monitoring.accuracy import counted
 from gnssweight.settings import PARAMETERS, Settings
 from gnssweight.study import Study
 from gnssweight.weighting.schemes import SCHEMES

@@ -1,0 +1,1 @@
+"""The studies of long baselines: windows, networks and campaigns."""

@@ -1,0 +1,1 @@
+"""Loaded files and the choices made about them, as a project."""

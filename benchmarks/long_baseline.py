@@ -16,6 +16,7 @@ import numpy as np
 
 from benchmarks.processes import measured
 from gnssweight.analysis.water_vapour import ZenithSeries
+from gnssweight.core.baseline import ROLES
 from gnssweight.core.gpstime import SECOND_NS, WEEK_NS
 from gnssweight.formats.references import ReferenceSeries
 from gnssweight.geodesy.frames import geodetic
@@ -61,7 +62,7 @@ def against_rtklib(data: Path) -> dict[str, float]:
     )
     states, zenith = _rtklib_states(folder), study.solve("cosecant").zenith
     found = {}
-    for number, role in enumerate(("rover", "base"), 1):
+    for number, role in enumerate(reversed(ROLES), 1):
         station, (week, second, _, wet_m) = getattr(study.baseline, role), states[states[:, 2] == number].T
         latitude, _, height_m = geodetic(station.xyz_m)
         # Its state is the wet delay above a hydrostatic one in the standard atmosphere.

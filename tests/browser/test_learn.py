@@ -37,7 +37,7 @@ def test_build_a_site_in_the_sandbox_and_take_its_files(dashboard):
     open_mm = peak_mm(dashboard.click("Remove this obstacle"))
     assert with_wall_mm > 4 * open_mm
 
-    weak_mm = peak_mm(dashboard.click("Add a reflector"))
+    weak_mm = peak_mm(dashboard.click("Reflector"))
     assert peak_mm(dashboard.set("reflectivity", 0.8)) > weak_mm > open_mm
     dot = dashboard.page.locator('[data-plot="sandbox-sky"] .point').nth(20).bounding_box()
     middle = dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2
@@ -48,7 +48,7 @@ def test_build_a_site_in_the_sandbox_and_take_its_files(dashboard):
         "document.querySelector('[data-control=azimuth_deg] input:not([type])').value !== '20'"
     )
 
-    name, content = dashboard.settle().download("Download the RINEX")
+    name, content = dashboard.settle().download("RINEX")
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         assert [b"SIMULATED" in archive.read(member) for member in archive.namelist()] == [True] * 3
     dashboard.go("data").upload((name, content))

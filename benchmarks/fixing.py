@@ -45,5 +45,6 @@ def _count(inputs: Inputs, signals: str | None, mode: Mode, minutes: int, truth_
         is_fixed = baseline.float_sigma_enu_m[counted].sum(axis=1) == 0
         error_m = np.linalg.norm(baseline.control_enu_m[counted] - truth_m, axis=1)
         total, fixed = total + len(is_fixed), fixed + int(is_fixed.sum())
+        assert not any("shifted" in text or "moves" in text for text in baseline.warnings), "it stood still"
         wrong += int((is_fixed & (error_m > WRONG_M[mode])).sum())
     return f"{mode}: {fixed} of {total} {'excerpts' if mode == 'static' else 'epochs'} fixed, {wrong} wrong"

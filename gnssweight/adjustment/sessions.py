@@ -7,7 +7,7 @@ import numpy as np
 
 from gnssweight.adjustment.normals import Equations, dilution
 from gnssweight.adjustment.selection import paired
-from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, run_labels, run_starts, sum_by
+from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, run_labels, run_starts
 from gnssweight.core.baseline import Baseline
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import SECOND_NS
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gnssweight.adjustment.zenith_delays import Delays
 
 MAX_DILUTION = 20.0  # judged with equal weights, so that every scheme solves the same sessions
+FIXED_SIGMA_M = 0.01  # of a fixed epoch, against the float ones in a mean
 STUB_SHARE = 0.1  # a last session shorter than this joins the one before it
 
 SESSION = Parameter(
@@ -94,14 +95,15 @@ def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessio
     if not epochwise:
         equations, delays = _with_nuisance(equations, baseline, rows, values)
     first = rows[equations.session_starts]
-    held = (epochwise & ~fixed[solvable])[:, None]
+    control_enu_m, float_sigma_enu_m = _mean_control(baseline, phases.epoch[rows], equations.session)
+    held = (epochwise or baseline.mode == "kinematic") & ~fixed[solvable]
     return Sessions(
         rows,
         equations,
         start_ns[first],
-        _mean_control(baseline, phases.epoch[rows], equations.session),
+        control_enu_m,
         fixed[solvable],
-        baseline.float_sigma_enu_m[phases.epoch[first]] * held,
+        float_sigma_enu_m * held[:, None],
         int((~solvable).sum()),
         delays,
     )
@@ -146,8 +148,10 @@ def _with_nuisance(
     return replace(equations, columns=columns, nuisance=estimated.nuisance.beside(nuisance)), estimated
 
 
-def _mean_control(baseline: Baseline, epoch: Ints, session: Ints) -> Floats:
+def _mean_control(baseline: Baseline, epoch: Ints, session: Ints) -> tuple[Floats, Floats]:
+    """Each session's control position and float error. In a track, poor epochs hardly count."""
     first = run_starts(epoch)
-    session = session[first]
-    count = np.bincount(session)
-    return np.column_stack([sum_by(session, axis) / count for axis in baseline.control_enu_m[epoch[first]].T])
+    enu_m, sigma_m = baseline.control_enu_m[epoch[first]], baseline.float_sigma_enu_m[epoch[first]]
+    weight = 1 / (FIXED_SIGMA_M**2 + (sigma_m**2).sum(axis=1))
+    means = np.column_stack([mean_by(session[first], axis, weight) for axis in (*enu_m.T, *sigma_m.T)])
+    return means[:, :3], means[:, 3:]

@@ -1,5 +1,7 @@
 """Positions and receiver clocks from the code, good to some metres: where the phases start from."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from gnssweight.adjustment.normals import Equations, dilution, solve
@@ -12,12 +14,49 @@ from gnssweight.preparation.setup import EARTH_RADII_M
 
 SAMPLE_EPOCHS = 120
 HEADER_TOLERANCE_M = 50.0  # a code solution without an ionosphere model is off by up to half of this
+FAULTY_CODE_M = 80.0
 MAX_RESIDUAL_M = 500.0
 MAX_CODE_DILUTION = 30.0
 
 
-def point_position(name: str, sky: Sky, satellite: Ints, code_m: Floats, tag_ns: Ints) -> Floats | None:
-    """One position from a sample of the epochs; None where too few satellites have code and clocks."""
+@dataclass(frozen=True)
+class _Point:
+    xyz_m: Floats
+    residual_m: Floats
+    satellite: Ints
+
+    @property
+    def worst_m(self) -> float:
+        """The typical residual of the satellite that fits least."""
+        return float(np.nanmax(quantile_by(self.satellite, np.abs(self.residual_m))))
+
+
+def point_position(
+    name: str, sky: Sky, satellite: Ints, code_m: Floats, tag_ns: Ints
+) -> tuple[Floats | None, int | None]:
+    """One position, and the satellite whose code had to be left out, if any.
+
+    The position is None where too few satellites have code and clocks.
+    """
+    point, faulty = _fit_point(sky, satellite, code_m, tag_ns), None
+    if point is None:
+        return None, None
+    if point.worst_m > FAULTY_CODE_M:  # least squares spreads a gross error too widely for robust weights
+        trials = {
+            number: _fit_point(sky, satellite, np.where(satellite == number, np.nan, code_m), tag_ns)
+            for number in np.unique(point.satellite).tolist()
+        }
+        cured = [
+            (trial, number) for number, trial in trials.items() if trial and trial.worst_m < FAULTY_CODE_M / 4
+        ]
+        if cured:
+            point, faulty = min(cured, key=lambda entry: entry[0].worst_m)
+    check_fit(name, point.residual_m, point.xyz_m)
+    return point.xyz_m, faulty
+
+
+def _fit_point(sky: Sky, satellite: Ints, code_m: Floats, tag_ns: Ints) -> _Point | None:
+    """From a sample of the epochs."""
     stride = len(tag_ns) // SAMPLE_EPOCHS + 1
     usable = np.isfinite(code_m + sky.clock_s + sky.xyz_m[:, 0])
     links = np.flatnonzero(usable & np.isin(sky.epoch, np.unique(sky.epoch[usable])[::stride]))
@@ -46,8 +85,7 @@ def point_position(name: str, sky: Sky, satellite: Ints, code_m: Floats, tag_ns:
             weight = robust_weight(estimate.residual_m, np.sin(np.maximum(seen.elevation_rad, 0.02)) ** 2)
     if dilution(equations)[0] > MAX_CODE_DILUTION or not equations.redundancy[0]:
         return None
-    check_fit(name, estimate.residual_m, xyz_m)
-    return xyz_m
+    return _Point(xyz_m, estimate.residual_m, satellite[links])
 
 
 def check_fit(name: str, residual_m: Floats, xyz_m: Floats) -> None:

@@ -12,6 +12,7 @@ from gnssweight.core.arrays import (
     Floats,
     Ints,
     argmax_by_run,
+    mean_by,
     run_labels,
     run_starts,
     sliding_mean,
@@ -26,6 +27,7 @@ ANCHOR_CYCLES = 0.2  # a phase this near an integer rests on it
 # growing detour. One that is quicker, or settles, has slipped.
 DRIFT_EPOCHS, DRIFT_S, SETTLED_PASSAGES = 6, 60.0, 2.0
 MAX_OFFSET_CYCLES = 0.35  # an arc further from its integer has none that can be trusted
+MAX_MEAN_CYCLES = 0.5  # nor has one that drifts through several and rests on none
 # A long, steady arc beside its integer has a bias, such as the quarter cycle between two tracking modes.
 BIAS_CYCLES, BIAS_S, STEADY_RESULTANT = 0.17, 600.0, 0.95
 LOCAL_EPOCHS, LEAST_LOCAL_COHERENCE = 21, 0.15  # below this the antenna is not where the search put it
@@ -56,7 +58,8 @@ def assign_integers(scene: Scene, arc: Ints, phase_m: Floats) -> Resolved:
     offset = np.abs(np.arctan2(sine, cosine)) / (2 * np.pi)
     steady = np.hypot(cosine, sine) > STEADY_RESULTANT * sum_by(arc, weight)
     biased = (offset > BIAS_CYCLES) & steady & (np.bincount(arc) * scene.interval_s >= BIAS_S)
-    valid = (offset < MAX_OFFSET_CYCLES) & ~biased
+    adrift = mean_by(arc, np.abs(cycles), weight) > MAX_MEAN_CYCLES
+    valid = (offset < MAX_OFFSET_CYCLES) & ~biased & ~adrift
 
     back = np.empty_like(order)
     back[order] = np.arange(len(order))

@@ -86,6 +86,20 @@ class Pairing:
     rows: Differences
     warnings: tuple[str, ...]
 
+    def without_code(self, satellite: int | None, station: str) -> Self:
+        """A satellite's code is faulty at a station. Its phase may still be sound."""
+        if satellite is None:
+            return self
+        base_code_m = np.where(self.links.satellite == satellite, np.nan, self.links.base_code_m)
+        code_m = np.where(self.rows.satellite == satellite, np.nan, self.rows.code_m)
+        notice = f"The code of {satellite_name(satellite)} in {station} is grossly wrong, and is left out."
+        return replace(
+            self,
+            links=replace(self.links, base_code_m=base_code_m),
+            rows=replace(self.rows, code_m=code_m),
+            warnings=(*self.warnings, notice),
+        )
+
     def keeping(self, rows: Bools) -> Self:
         return replace(self, rows=self.rows.select(np.flatnonzero(rows)))
 

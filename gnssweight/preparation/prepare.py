@@ -13,13 +13,14 @@ from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.core.records import Observations
 from gnssweight.formats.reading import kind_of
 from gnssweight.preparation.control import Control, receptions
+from gnssweight.preparation.kinematic import resolve_kinematic
+from gnssweight.preparation.notices import control_notices
 from gnssweight.preparation.pairing import Pairing, pair
 from gnssweight.preparation.scene import Scene, build_scene
 from gnssweight.preparation.setup import Inputs, Setup
 from gnssweight.preparation.static import resolve_static
 
 LONG_M = 10e3  # from here on the ionosphere and the wet troposphere no longer cancel
-KINEMATIC_LIMIT_M = 15e3
 FALLBACK_M = 30e3  # up to here each band's integers can often be fixed in spite of the ionosphere
 
 
@@ -35,7 +36,7 @@ def prepare(inputs: Inputs, setup: Setup, progress: Progress = silent) -> Baseli
     _refuse_twins(inputs, pairing)
     progress(0.15, "Computing orbits and code positions")
     scene, notices = build_scene(inputs, setup, pairing)
-    warnings = (*inputs.warnings, *pairing.warnings, *notices)
+    warnings = (*inputs.warnings, *notices)
     del pairing
     baseline = _baseline(
         inputs, setup, _control(inputs, setup, scene, part_of(progress, 0.4, 0.95)), warnings
@@ -49,7 +50,7 @@ def _control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress) -> 
     if setup.mode == "kinematic" and setup.model == "long":
         raise InputError("The long model is for a rover at rest. Choose static mode, or the short model.")
     if setup.mode == "kinematic":
-        limited = scene.length_m > KINEMATIC_LIMIT_M
+        limited = scene.length_m > LONG_M
         return _short_control(inputs, setup, scene, progress, "A moving rover gets the short model" * limited)
     if setup.model == "short" or (setup.model == "auto" and scene.length_m < LONG_M):
         return _short_control(
@@ -85,12 +86,10 @@ def _short_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progres
             f"expect errors of {length_km / 10:.0f} to {length_km / 2:.0f} cm, and few fixed integers."
         )
     if setup.mode == "kinematic":
-        from gnssweight.preparation.kinematic import resolve_kinematic
-
         control = resolve_kinematic(scene, progress)
     else:
         control = resolve_static(scene, progress)
-    return replace(control, warnings=(*notices, *control.warnings))
+    return replace(control, warnings=(*notices, *control.warnings, *control_notices(control)))
 
 
 def _refuse_twins(inputs: Inputs, pairing: Pairing) -> None:

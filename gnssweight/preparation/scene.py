@@ -148,19 +148,23 @@ def build_scene(inputs: Inputs, setup: Setup, pairing: Pairing) -> tuple[Scene, 
             "clocks. Convert the raw data again with C observables."
         )
 
-    from_code_m = point_position(inputs.base.name, base_sky, links.satellite, links.base_code_m, base_ns)
+    from_code_m, faulty = point_position(
+        inputs.base.name, base_sky, links.satellite, links.base_code_m, base_ns
+    )
+    pairing = pairing.without_code(faulty, inputs.base.name)
     base_xyz_m, notices = station_position(inputs.base, from_code_m, setup.base_xyz_m)
     base = _site(inputs.base, pairing.base_epoch, base_sky, base_xyz_m)
-    code_m = links.base_code_m + 0 * base_sky.clock_s  # NaN where the satellite's clock is unknown
+    code_m = pairing.links.base_code_m + 0 * base_sky.clock_s  # NaN where the satellite's clock is unknown
     base = replace(base, clock_s=receiver_clock_s(links.epoch, code_m - base.view.range_m, len(base_ns)))
 
     rover = _site(inputs.rover, pairing.rover_epoch, rover_sky, base_xyz_m)
     from_code_m = None
     if setup.mode == "static":
         with suppress(InputError):  # a rover that drove far fits no single point, and starts from the base
-            from_code_m = point_position(
+            from_code_m, faulty = point_position(
                 inputs.rover.name, rover_sky, links.satellite, links.rover_code_m, rover_ns
             )
+            pairing = pairing.without_code(faulty, inputs.rover.name)
             rover = replace(rover, marker_xyz_m=base_xyz_m if from_code_m is None else from_code_m)
     risen = (base.view.elevation_rad > 0)[pairing.rows.link]
     if not (has_orbit & risen).any():
@@ -173,7 +177,7 @@ def build_scene(inputs: Inputs, setup: Setup, pairing: Pairing) -> tuple[Scene, 
         scene = replace(
             scene, rover=replace(scene.rover, marker_xyz_m=np.median(scene.rover.marker_xyz_m, axis=0))
         )
-    return scene, warnings + notices
+    return scene, [*pairing.warnings, *warnings, *notices]
 
 
 def _site(station: Observations, epochs: Ints, sky: Sky, xyz_m: Floats) -> Site:

@@ -179,7 +179,7 @@ def _position(
 ) -> tuple[Floats, list[str]]:
     try:
         return station_position(
-            observations, point_position(observations.name, sky, satellite, code_m, time_ns)
+            observations, point_position(observations.name, sky, satellite, code_m, time_ns)[0]
         )
     except InputError:
         if observations.approximate_xyz_m is None:

@@ -20,6 +20,7 @@ from gnssweight.preparation.integer_search import fix_partially
 from gnssweight.preparation.integers import Resolved, assign_integers
 from gnssweight.preparation.motion import motion_notices
 from gnssweight.preparation.scene import Scene
+from gnssweight.preparation.shifts import allowing_for_shifts
 from gnssweight.preparation.slips import Steps, static_arcs, triple_difference_offset_m
 
 FLOAT_EPOCHS = 720
@@ -37,9 +38,13 @@ def resolve_static(scene: Scene, progress: Progress) -> Control:
     progress(0.0, "Finding cycle slips")
     steps = Steps.of(scene)
     warnings = motion_notices(scene, steps)
+    control = _at_one_place(scene, steps, warnings, progress)
+    return control if warnings else allowing_for_shifts(control)
+
+
+def _at_one_place(scene: Scene, steps: Steps, warnings: list[str], progress: Progress) -> Control:
     scene = scene.moved(triple_difference_offset_m(scene, steps))
     arcs = static_arcs(scene, steps)
-    del steps
 
     progress(0.25, "Solving for float ambiguities")
     data = misclosures(scene, arcs.arc, arcs.clock_m)

@@ -14,7 +14,7 @@ from gnssweight.weighting.schemes import MIN_VARIANCE_M2, noise_to_carrier
 MASK_RAD = np.radians(10)  # fixed, so that the user's masks do not move V and C
 ROWS_PER_SIGNAL = 8000  # more would cost time and add no digit
 MIN_ROWS = 30
-ITERATIONS = 12
+ITERATIONS, TOLERANCE = 12, 2e-3
 OUTLIER_SIGMAS = 3.5  # biased phases are what the schemes must find: they may not inflate the noise
 NARROWEST_LOOP_HZ = 0.5  # no receiver has less thermal noise, which bounds C from below
 UNCALIBRATED = (2e-6, 0.05)  # V and C of a geodetic receiver, for a signal with too few phases
@@ -72,20 +72,25 @@ def _fit_noise(phases: Phases, v_m2: float | None, c_m2hz: float | None, same_eq
     least = np.array([v_m2 or 0.0, least_c if c_m2hz is None else c_m2hz])
     free = np.array([v_m2 is None, c_m2hz is None])
     fitted = least.copy()
-    fitted[free] += fit_components(phases, shapes[:, free], shapes @ least)
+    # A typed constant may suit the data badly. The phases that it misfits are no outliers for that.
+    screen_m2 = None if free.all() else shapes @ fit_components(phases, shapes, np.zeros(len(phases)))
+    fitted[free] += fit_components(phases, shapes[:, free], shapes @ least, screen_m2)
     v, c = fitted
     if same_equipment or c_m2hz is not None:
         return Noise(float(v), float(c), float(c))
     least_c = max(least_c, c / EQUIPMENT_RATIO)
     known = twice * v + (at_base + at_rover) * least_c
-    each = least_c + fit_components(phases, np.column_stack([at_base, at_rover]), known)
+    each = least_c + fit_components(phases, np.column_stack([at_base, at_rover]), known, screen_m2)
     return Noise(float(v), *np.minimum(each, c * EQUIPMENT_RATIO).tolist())
 
 
-def fit_components(phases: Phases, shapes: Floats, known_m2: Floats) -> Floats:
+def fit_components(
+    phases: Phases, shapes: Floats, known_m2: Floats, screen_m2: Floats | None = None
+) -> Floats:
     """Non-negative θ in σ²_SD = known + shapes · θ, by iterated regression on the squared residuals.
 
     With the clock eliminated, E[e²] = r · σ², where r = 1 − w / Σw is the phase's share of the redundancy.
+    Outliers are judged by the variances `screen_m2`, else by the fitted ones.
     """
     group = run_labels(phases.epoch, phases.clock)
     residual_m = phases.misclosure_m - _median_clock(group, phases.misclosure_m)
@@ -95,13 +100,17 @@ def fit_components(phases: Phases, shapes: Floats, known_m2: Floats) -> Floats:
     theta *= robust_sigma(residual_m / np.sqrt(shapes @ theta)) ** 2
     for _ in range(ITERATIONS):
         variance_m2 = np.maximum(known_m2 + shapes @ theta, MIN_VARIANCE_M2)
-        weight = (residual_m**2 < OUTLIER_SIGMAS**2 * variance_m2) / variance_m2
+        limit_m2 = OUTLIER_SIGMAS**2 * (variance_m2 if screen_m2 is None else screen_m2)
+        weight = (residual_m**2 < limit_m2) / variance_m2
         residual_m = residual_m - mean_by(group, residual_m, weight)[group]
         redundancy = 1 - weight / np.maximum(sum_by(group, weight), 1e-30)[group]
         weighted = shapes.T * weight**2
+        before = theta
         theta = _non_negative(
             (weighted * redundancy) @ shapes, weighted @ (residual_m**2 - redundancy * known_m2)
         )
+        if np.abs(theta - before).sum() < TOLERANCE * theta.sum():
+            break
     return theta / scale
 
 

@@ -48,6 +48,15 @@ def test_a_stretch_too_short_to_fix_is_flagged_float_with_larger_errors():
     assert f"{after.sum()} of {len(after)} epochs are float." in study.warnings
 
 
+def test_float_epochs_hardly_count_in_the_mean_position():
+    site = with_rover(
+        replace(SITE, duration_s=900, interval_s=2, signals=("G1",)), outages=(Outage(870, 880),)
+    )
+    study, solutions, _ = follow(site)
+    assert not solutions.fixed.all()
+    assert study.solve("cosecant").enu_m == pytest.approx(site.rover_enu_m, abs=0.003)
+
+
 @pytest.mark.parametrize("speed_m_s", [0.3, 20.0])
 def test_static_mode_suggests_kinematic_mode_and_fixes_nothing(speed_m_s):
     study = study_of(inputs_of(replace(DRIVE, velocity_enu_m_s=(speed_m_s, 0.0, 0.0))))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gnssweight.core.signals import satellite_name
+from gnssweight.geodesy.frames import enu_rotation
 from gnssweight.simulation.site import Outage, Slip
 
 from .stations import (
@@ -133,6 +134,57 @@ def test_an_arc_beside_its_integer_is_not_fixed(cycles):
     study, _, residual_m = with_added_cycles(lambda epoch: cycles)
     assert len(residual_m) == 0
     assert error_mm(study) < 2
+
+
+def test_a_phase_that_drifts_through_many_cycles_is_named_and_left_out():
+    study, satellite, residual_m = with_added_cycles(lambda epoch: 0.05 * epoch)
+    assert len(residual_m) == 0
+    assert f"Long arcs of {satellite_name(satellite)} drift" in study.warnings[0]
+    assert error_mm(study) < 2
+
+
+@pytest.mark.parametrize("role", ["base", "rover"])
+@pytest.mark.parametrize("error_m", [300, 299_792])
+def test_one_satellite_s_wrong_code_is_named_and_left_out(role, error_m):
+    inputs, satellite = inputs_of(replace(SITE, signals=("G1",))), high_satellites()[0]
+    spoilt = with_values(
+        getattr(inputs, role), "C", lambda values, t: values + error_m * (t.satellite == satellite)
+    )
+    study = study_of(replace(inputs, **{role: spoilt}))
+    assert len(study.warnings) == 1
+    assert f"{satellite_name(satellite)} in simulated-site-{role}.obs is grossly wrong" in study.warnings[0]
+    assert error_mm(study) < 3
+
+
+@pytest.mark.parametrize(("shift_m", "outages"), [(0.15, ()), (0.5, ()), (1.0, (Outage(780, 820),))])
+def test_sessions_follow_a_rover_that_shifted(shift_m, outages):
+    east = enu_rotation(SITE.base_xyz_m)[0]
+    site = with_rover(
+        displacement_m=lambda time_ns, _: np.outer(time_ns > SITE.start_ns + 795e9, shift_m * east),
+        outages=outages,
+    )
+    study = study_of(inputs_of(site))
+    solutions = study.solve(session_s=400).solutions
+    assert solutions.fixed.all()
+    expected_m = np.outer([0, 0, shift_m], [1, 0, 0])
+    np.testing.assert_allclose(solutions.enu_m - SITE.rover_enu_m, expected_m, atol=0.003)
+    assert f"The rover shifted by {shift_m:.2f} m, at about 2025-06-01T10:13" in study.warnings[0]
+
+
+def test_an_ionosphere_that_does_not_cancel_is_noticed():
+    quiet = replace(SITE, signals=("G1", "G2"), rover_enu_m=(0.0, 8000.0, 0.0))
+    inputs = inputs_of(quiet)
+    assert not study_of(inputs).warnings
+    phases = study_of(inputs).baseline.phases
+    sine = np.zeros(100)
+    sine[phases.satellite] = np.sin(phases.at_rover.elevation_rad)
+
+    def advanced(code, column, table):
+        cycles = 0.03 * sine[table.satellite] / 0.1903 * (1.283 if code[1] == "2" else 1)
+        return {code: replace(column, values=column.values - cycles * (code[0] == "L"))}
+
+    (notice,) = study_of(replace(inputs, rover=edited(inputs.rover, advanced))).warnings
+    assert "as if the ionosphere moved the position" in notice
 
 
 def test_modes_that_are_not_aligned_share_no_integer():

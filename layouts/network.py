@@ -54,7 +54,7 @@ def summary(results: Sequence[NetworkResult], has_references: bool) -> Node:
             "Without known coordinates, no method can be called the best.", f"{about} {advice}", "info"
         )
     rows = sorted(method_table(results).rows, key=lambda row: row["deviation_up_mm"])
-    sentence = f"Method {rows[0]['method']} comes closest in height: {rows[0]['deviation_up_mm']:.1f} mm rms"
+    sentence = f"Method {rows[0]['name']} comes closest in height: {rows[0]['deviation_up_mm']:.1f} mm rms"
     if len(rows) > 1:
         sentence += f", against up to {rows[-1]['deviation_up_mm']:.1f} mm for the others"
     return ui.headline(

@@ -1,7 +1,7 @@
 """An adjusted network: its stations, its baselines, and how several adjustments compare."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from gnssweight.analysis.table import Column, Table
 from gnssweight.core.arrays import Floats
 from gnssweight.geodesy.frames import enu_rotation
+from gnssweight.weighting.schemes import SCHEMES
 
 # The methods of Jin, Wang & Park (2005), as schemes.
 METHODS = {"A": "equal", "B": "baseline-length", "C": "sine", "D": "inverse-cosine", "E": "cosine"}
@@ -33,8 +34,8 @@ class NetworkResult:
 
     @property
     def label(self) -> str:
-        """The scheme, after its letter if it is one of Jin et al.'s methods."""
-        return " ".join([*(letter for letter, name in METHODS.items() if name == self.scheme), self.scheme])
+        """The scheme's name, after its letter if it is one of Jin et al.'s methods."""
+        return _lettered(self.scheme, SCHEMES[self.scheme].name)
 
     @property
     def deviation_enu_m(self) -> Floats:
@@ -96,18 +97,24 @@ class NetworkResult:
 
 
 def method_table(results: Sequence[NetworkResult]) -> Table:
-    """Each adjustment's root mean square over all baselines."""
+    """Each adjustment's root mean square over all baselines. Rows also hold "method": letter and id."""
     sigma_m, deviation_m = np.array([[*map(_rms, result.between()[1:])] for result in results]).swapaxes(0, 1)
     columns = {
-        Column("method", "Method"): [result.label for result in results],
+        Column("name", "Method"): [result.label for result in results],
         Column("cut_off_deg", "Cut-off", "°"): [result.cut_off_deg for result in results],
     }
-    return Table.of(
+    table = Table.of(
         "Methods compared: rms over all baselines",
         columns | _error_columns(sigma_m, deviation_m, signed=False),
         "σ is formal, with five minutes counted as one epoch, and trusts each method's own weights. "
         "Δ is the deviation from the reference.",
     )
+    methods = [{"method": _lettered(result.scheme, result.scheme)} for result in results]
+    return replace(table, rows=tuple(method | row for method, row in zip(methods, table.rows, strict=True)))
+
+
+def _lettered(scheme: str, text: str) -> str:
+    return " ".join([*(letter for letter, name in METHODS.items() if name == scheme), text])
 
 
 def _rms(values: Floats) -> Floats:

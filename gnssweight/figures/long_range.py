@@ -1,10 +1,11 @@
 """Figures of long baselines and networks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
 from gnssweight.analysis.network_result import AXES, NetworkResult, method_table
+from gnssweight.core.arrays import Floats
 from gnssweight.core.baseline import Role
 from gnssweight.core.gpstime import SECOND_NS
 from gnssweight.figures.canvas import (
@@ -27,6 +28,11 @@ from gnssweight.weighting.schemes import SCHEMES
 
 MOST_REFERENCE_POINTS = 1500
 TIE_SYMBOLS = {"held": "triangle-up", "constrained": "diamond", "free": "circle"}
+LABEL_PLACES = {  # the label's centre from its station, as a share of the plan's reach
+    "top center": (0, 0.12), "bottom center": (0, -0.12), "middle right": (0.2, 0), "middle left": (-0.2, 0),
+    "top right": (0.18, 0.12), "top left": (-0.18, 0.12), "bottom right": (0.18, -0.12),
+    "bottom left": (-0.18, -0.12),
+}  # fmt: skip
 
 
 def window_figure(series: Sequence[WindowSeries], component: str, span_ns: Sequence[int]) -> Figure:
@@ -90,7 +96,7 @@ def zenith_figure(
     return stacked(panels, time_axis(span_ns), showlegend=True)
 
 
-def network_plan(result: NetworkResult, edges: Iterable[tuple[int, int]]) -> Figure:
+def network_plan(result: NetworkResult, edges: Collection[tuple[int, int]]) -> Figure:
     """The stations from above, their baselines, and each one's horizontal deviation, enlarged."""
     centre_m = result.xyz_m.mean(axis=0)
     place_km = ((result.xyz_m - centre_m) @ enu_rotation(centre_m).T)[:, :2] / 1e3
@@ -118,13 +124,30 @@ def network_plan(result: NetworkResult, edges: Iterable[tuple[int, int]]) -> Fig
         "type": "scatter", "mode": "markers+text", "name": "Stations", "showlegend": False,
         "cliponaxis": False,
         "x": place_km[:, 0], "y": place_km[:, 1], "text": [escape(name) for name in result.names],
-        "textposition": "top center", "textfont": {"color": INK, "size": 11}, "customdata": list(result.ties),
+        "textposition": _label_places(place_km / reach_km, tips_km / reach_km, edges),
+        "textfont": {"color": INK, "size": 11}, "customdata": list(result.ties),
         "marker": {"color": BLUE, "size": 11, "symbol": [TIE_SYMBOLS[tie] for tie in result.ties]},
         "hovertemplate": "%{text}: %{customdata}<extra></extra>",
     }  # fmt: skip
     span = [-1.35 * reach_km, 1.35 * reach_km]
     y = axis("North (km)", range=span, scaleanchor="x", zeroline=False)
     return figure([*traces, stations], axis("East (km)", range=span), y, showlegend=True)
+
+
+def _label_places(place: Floats, tips: Floats, edges: Iterable[tuple[int, int]]) -> list[str]:
+    """For each station the side that is clearest of the deviations' lines, then of the baselines."""
+    centres = place[:, None] + np.array(list(LABEL_PLACES.values()))
+
+    def clearance(starts: Floats, ends: Floats) -> Floats:
+        points = np.linspace(starts, ends, 30).reshape(-1, 2)
+        apart = np.abs(centres[:, :, None] - points) / (0.2, 0.08)  # a label is wider than high
+        return np.minimum(apart.max(axis=3).min(axis=2), 1.2)
+
+    ends = place[np.array(list(edges))]
+    score = 10 * clearance(place, np.where(np.isfinite(tips), tips, place)) + clearance(
+        ends[:, 0], ends[:, 1]
+    )
+    return [list(LABEL_PLACES)[best] for best in score.argmax(axis=1)]
 
 
 def methods_figure(results: Sequence[NetworkResult], measure: str) -> Figure:
@@ -145,7 +168,7 @@ def cut_off_figure(results: Sequence[NetworkResult], measure: str, component: st
     rows = method_table(results).rows
     traces = []
     for scheme, label in {result.scheme: result.label for result in results}.items():
-        own = [row for row in rows if row["method"] == label]
+        own = [row for row in rows if row["name"] == label]
         y = [row[f"{measure}_{component}_mm"] for row in own]
         traces.append(_scheme_trace(scheme, [row["cut_off_deg"] for row in own], y, name=label))
     y_axis = axis(f"{_title(measure)} {component}, rms (mm)", rangemode="tozero")

@@ -29,7 +29,22 @@ def truth_figure(trials: Sequence[Trial], start: Trial | None = None, satellite:
             panels.append((y, [trace | {"legend": "legend2"} for trace in traces]))
     x = axis("Time since the start (min)", range=[0, trials[0].simulation.site.duration_s / 60])
     revision = trials[0].simulation.site.name
-    return with_signal_legend(stacked(panels, x, showlegend=True, uirevision=revision))
+    notes = [] if satellite is None else _masked_note(trials[-1], satellite)
+    return with_signal_legend(stacked(panels, x, showlegend=True, uirevision=revision, annotations=notes))
+
+
+def _masked_note(trial: Trial, satellite: int) -> list[dict[str, Any]]:
+    """Says why the residuals' panel is mostly empty, where the mask is the reason."""
+    phases, mask_deg = trial.study.baseline.phases, trial.result.settings["elevation_mask_deg"]
+    below = phases.at("rover").elevation_rad[phases.satellite == satellite] < np.radians(mask_deg)
+    if below.mean() < 0.5:
+        return []
+    text = (
+        f"{satellite_name(satellite)} is below the {mask_deg:g}° mask {100 * below.mean():.0f} % of the "
+        "time, and then has no residual."
+    )
+    place = {"xref": "x domain", "x": 0.5, "yref": "y3 domain", "y": 0.8}
+    return [place | {"text": text, "showarrow": False, "font": {"color": INK, "size": 12}}]
 
 
 def session_length_figure(trial: Trial) -> Figure:

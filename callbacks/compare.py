@@ -119,12 +119,16 @@ def _pinned(view: View) -> View | None:
 
 def _beside_pinned(table: Table, judged: Verdict, before: Verdict) -> Table:
     meaning = f"The same figure with the pinned settings. {before.detail}"
-    column = Column("pinned_mm", "Pinned", "mm", 1, help=meaning)
+    name, score, *others = table.columns
+    column = Column("pinned_mm", "Pinned", "mm", score.decimals, help=meaning)
     rows = tuple(row | {column.key: before.score_mm.get(row["scheme"])} for row in table.rows)
     note = ""
     if before.basis != judged.basis:
-        note = f"The pinned figures are of {before.basis}, these of {judged.basis}."
-    return replace(table, columns=(*table.columns[:2], column, *table.columns[2:]), rows=rows, note=note)
+        now, then = judged.basis, before.basis
+        score = score if judged.basis == "cross-track" else replace(score, label=f"{score.label}, {now}")
+        column = replace(column, label=f"Pinned, {then}", help=before.detail)
+        note = f"The pinned figures ({then}) are another statistic than these ({now}): do not compare them."
+    return replace(table, columns=(name, score, column, *others), rows=rows, note=note)
 
 
 PAGE = Page(

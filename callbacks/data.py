@@ -3,12 +3,14 @@
 from dataclasses import asdict, replace
 from typing import Any
 
+from callbacks.site import site_of
 from gnssweight.core.errors import InputError
 from gnssweight.formats.coordinates import parse_position
 from gnssweight.preparation.setup import Setup
 from gnssweight.server import loading
 from gnssweight.server.pages import Page
 from gnssweight.server.view import StoppedError, View, study_key
+from gnssweight.storage.catalogue import contemporaries
 from layouts import data as layout
 from layouts.preparation import notices
 from layouts.ui import Node
@@ -23,7 +25,7 @@ def render(view: View) -> Node:
             if view.stopped
             else [w for file in view.project.files for r in view.read(file) for w in r.warnings]
         )
-        return layout.loaded(view, layout.incomplete(view.project), warnings)
+        return layout.loaded(view, layout.incomplete(view.project, _station_fault(view)), warnings)
     if not view.is_prepared:
         view.show(layout.loaded(view, layout.preparing()))
     try:
@@ -41,13 +43,32 @@ def render(view: View) -> Node:
     return layout.loaded(view, layout.prepared(study, fixed_fraction, urgent), warnings, study)
 
 
+def _station_fault(view: View) -> str:
+    """Why a lone station cannot be explored with the orbits that are loaded; empty if it can."""
+    if view.stopped or not (view.project.rover and view.project.has_orbits):
+        return ""
+    try:
+        site_of(view, view.project.rover)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
 def _set_role(view: View, sent: tuple[str, Any]) -> None:
     """A station that has the other role changes places with this one."""
     (role, station), project = sent, view.project
     if station not in view.stations:
         raise InputError("That station is no longer loaded.")
-    if station == (project.rover if role == "base" else project.base):
+    other = project.rover if role == "base" else project.base
+    partners = contemporaries(project.files, station)
+    if station == other:
         _swap(view, None)
+    elif partners and other not in partners:
+        base, rover = (station, partners[-1]) if role == "base" else (partners[0], station)
+        view.update(lambda project: loading.with_other_pair(project, base, rover))
+        view.notices.append(
+            f"{station} has no time in common with {other}, so the baseline is now {base} to {rover}."
+        )
     elif role == "rover":
         view.change(rover=station)
     elif station != project.base:

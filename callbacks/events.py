@@ -13,7 +13,7 @@ from gnssweight.result import Result
 from gnssweight.server.pages import Page, Zoom
 from gnssweight.server.view import View
 from layouts import events as layout
-from layouts import ui
+from layouts import saved, ui
 from layouts.ui import Node
 
 STRAIGHT_M = 0.1  # beside a winding track, the cross-track deviation hides all errors
@@ -22,8 +22,14 @@ STRAIGHT_M = 0.1  # beside a winding track, the cross-track deviation hides all 
 def render(view: View) -> Node:
     view.progress(0.1, "Looking for events")
     found = events_of(view.study, view.settings)
+    has_cn0 = len(view.study.pipeline.stations_without_cn0()) < 2
     if not found.listed:
-        return ui.page(layout.nothing_found(found), layout.left_out(view), layout.settings_card(view))
+        return ui.page(
+            saved.in_force(view),
+            layout.nothing_found(found, has_cn0),
+            layout.left_out(view),
+            layout.settings_card(view),
+        )
     kinds = layout.kind_choices(found.listed)
     kind = view.choice("kind", kinds)
     events = {event_key(event): event for event in found.listed if kind in (layout.ALL, event.kind)}
@@ -31,7 +37,7 @@ def render(view: View) -> Node:
     table = event_table(list(events.values()), view.settings["excluded_stretches"])
     listing = ui.box(
         "stack wide",
-        layout.summary(found, view.study.baseline.is_long),
+        layout.summary(found, view.study.baseline.is_long, has_cn0),
         layout.table_card(table, key, kinds, kind),
         ui.columns(
             layout.sky_card(events_in_sky(list(events.values()), list(events), events[key])),
@@ -39,7 +45,7 @@ def render(view: View) -> Node:
         ),
         layout.left_out(view),
     )
-    return ui.page(ui.box("events", listing, _detail(view, events[key])))
+    return ui.page(saved.in_force(view), ui.box("events", listing, _detail(view, events[key])))
 
 
 def _detail(view: View, event: Event) -> Node:

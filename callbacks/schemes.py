@@ -10,8 +10,8 @@ from gnssweight.pipeline import is_robust
 from gnssweight.server.pages import Page
 from gnssweight.server.view import View
 from gnssweight.weighting.schemes import SCHEMES, Scheme
+from layouts import saved, ui
 from layouts import schemes as layout
-from layouts import ui
 from layouts.ui import Node
 
 MOST_STRETCHES = 60  # offered in the list: the longest
@@ -40,7 +40,12 @@ def render(view: View) -> Node:
             layout.curves(by_elevation, by_delta, dict.fromkeys([scheme, *others])),
             _refinement(view, scheme),
         ]
-    return ui.page(*cards, layout.catalogue(scheme), side=layout.side(view, scheme, signal, automatic))
+    return ui.page(
+        saved.in_force(view),
+        *cards,
+        layout.catalogue(scheme),
+        side=layout.side(view, scheme, signal, automatic),
+    )
 
 
 def _refinement(view: View, scheme: Scheme) -> Node:

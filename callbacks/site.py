@@ -15,20 +15,29 @@ from gnssweight.export.report import site_report_html
 from gnssweight.preparation.single_station import SingleStation, prepare_station
 from gnssweight.server.pages import Download, Page
 from gnssweight.server.view import StoppedError, View
+from gnssweight.study import Study
 from layouts import site as layout
 from layouts.ui import Node
+
+ALONE = "This is one station alone."
+
+
+def baseline_of(view: View) -> tuple[Study | None, str]:
+    """The study; else the reason why there is none."""
+    if not view.project.is_complete:
+        return None, ALONE
+    try:
+        return view.study, ""
+    except StoppedError:
+        raise
+    except InputError as error:
+        return None, str(error)
 
 
 def site_of(view: View, label: str) -> tuple[Site, str]:
     """A station, with the baseline that it belongs to; else with the reason why there is none."""
-    project, study, lacking = view.project, None, "This is one station alone."
-    if project.is_complete and label in (project.base, project.rover):
-        try:
-            study, lacking = view.study, ""
-        except StoppedError:
-            raise
-        except InputError as error:
-            lacking = str(error)
+    project = view.project
+    study, lacking = baseline_of(view) if label in (project.base, project.rover) else (None, ALONE)
 
     def compute(progress: Progress) -> tuple[SingleStation, Memo]:
         return prepare_station(view.observations(label), view.orbits, progress), Memo(CACHE_BYTES)

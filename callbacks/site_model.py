@@ -40,8 +40,8 @@ def _with_sessions(view: View) -> Settings:
 
 def _model(view: View, settings: Settings) -> tuple[list[Node], list[Node]]:
     study = view.study
-    if reason := study.unavailable(SCHEME):
-        return [layout.no_model(reason)], layout.model_fields(view, False)
+    if study.baseline.is_long:
+        return [layout.too_long()], layout.model_fields(view, False)
     predicted = study.pipeline.site_prediction(settings, settings["session_s"], view.progress)
     try:
         own: SiteModel | None = study.site_model(settings)

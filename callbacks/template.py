@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from callbacks.actions import file_stem
+from callbacks.site import baseline_of, site_of
 from gnssweight.core.arrays import Ints
 from gnssweight.core.baseline import ROLES, Reception, Role
 from gnssweight.exploration.site import Site
 from gnssweight.figures.templates import cn0_range_dbhz, delta_histogram, template_figure
-from gnssweight.preparation.single_station import prepare_station
 from gnssweight.server.pages import Download, Page
 from gnssweight.server.view import View
 from gnssweight.settings import Settings
@@ -20,12 +20,18 @@ from layouts.ui import Node
 
 
 def render(view: View) -> Node:
-    roles: tuple[Role, ...] = ROLES if view.project.is_complete else ("rover",)
+    study, lacking = baseline_of(view)
+    roles: tuple[Role, ...] = ROLES if study else ("rover",)
     templates = {role: _template(view, role, view.settings) for role in roles}
     signals = list(
         dict.fromkeys(curve.signal for template in templates.values() for curve in template.curves)
     )
-    received = {name: found for name in signals if (found := _received(view, roles, name))}
+    received = {
+        name: found
+        for name in signals
+        if (found := _received(view, name))
+        and any(np.isfinite(each.cn0_dbhz).any() for each in found[1].values())
+    }
     if not received:
         return layout.without_cn0()
     signal = view.choice("signal", received)
@@ -39,24 +45,24 @@ def render(view: View) -> Node:
         figure = template_figure(reception.elevation_rad, reception.cn0_dbhz, curve, shown_dbhz, fitted)
         stations.append(layout.Station(role, _origin(view, role), figure, expected_dbhz - reception.cn0_dbhz))
     histogram = delta_histogram({station.role.capitalize(): station.delta_db for station in stations})
-    return layout.page(view, list(received), signal, stations, histogram)
-
-
-def _site(view: View) -> Site:
-    """The lone station."""
-    observations, orbits = view.observations(view.project.rover), view.orbits
-    return view.compute(
-        "lone station", lambda progress: Site(prepare_station(observations, orbits, progress))
+    return layout.page(
+        view, list(received), signal, stations, histogram, lacking if view.project.base else ""
     )
 
 
+def _site(view: View) -> Site:
+    """The rover alone, where there is no baseline."""
+    return site_of(view, view.project.rover)[0]
+
+
 def _template(view: View, role: Role, settings: Settings) -> Template:
-    return view.study.template(role, settings) if view.project.is_complete else _site(view).template(settings)
+    study = baseline_of(view)[0]
+    return study.template(role, settings) if study else _site(view).template(settings)
 
 
-def _received(view: View, roles: tuple[Role, ...], name: str) -> tuple[Ints, dict[Role, Reception]] | None:
+def _received(view: View, name: str) -> tuple[Ints, dict[Role, Reception]] | None:
     """One signal's satellites and its reception at each station; None if the data lack it."""
-    if not view.project.is_complete:
+    if not baseline_of(view)[0]:
         station = _site(view).station
         if name not in station.signals:
             return None
@@ -67,14 +73,14 @@ def _received(view: View, roles: tuple[Role, ...], name: str) -> tuple[Ints, dic
         if name in carrier.signals:
             phases = carrier.phases
             rows = np.flatnonzero(phases.signal == carrier.signals.index(name))
-            return phases.satellite[rows], {role: phases.at(role).select(rows) for role in roles}
+            return phases.satellite[rows], {role: phases.at(role).select(rows) for role in ROLES}
     return None
 
 
 def _origin(view: View, role: Role) -> str:
     if saved := view.settings[f"{role}_template"]:
         return f"saved at {saved.station}" if saved.station else "saved"
-    if role == "base" or not view.project.is_complete:
+    if role == "base" or not baseline_of(view)[0]:
         return "fitted here"
     source = view.settings["template_source"]
     borrowed = source == "base" or (source == "auto" and view.study.baseline.same_equipment)

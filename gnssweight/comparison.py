@@ -11,6 +11,7 @@ from gnssweight.analysis.significance import chance_of_lead, deciding_row
 from gnssweight.analysis.table import Column, Table
 from gnssweight.analysis.tracks import moves
 from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.baseline import Baseline
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import to_iso
 from gnssweight.core.parameters import entries
@@ -29,6 +30,7 @@ OFF_LINE_MM = 100.0  # weights move a position by less: a larger deviation is th
 IN_SAMPLE = ("minque", "sminque")
 SIGNIFICANCE = 0.05
 LEAST_GAIN = 0.01  # a smaller one may be real, but is no reason to choose a scheme
+MOVED = "Choose kinematic mode"  # in the warnings about a static rover that did not rest
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Verdict:
 
     sentence: str
     detail: str  # what was measured, and which schemes are as good as the best
-    best: str | None  # None where there are too few positions to judge
+    best: str | None  # None where the positions cannot rank the schemes
     within_noise: bool
     gain: float  # the share by which the best scheme's score is below that of equal weights
     basis: Basis
@@ -76,8 +78,12 @@ def verdict(results: Results) -> Verdict:
 
     freedom = count if basis == "cross-track" else count - 1
     scores = 1e3 * np.sqrt((errors_m**2).sum(axis=(1, 2)) / freedom)
+    by_scheme = dict(zip(schemes, scores.tolist(), strict=True))
+    if moved_in_static_mode(first.pipeline.baseline):
+        sentence = "The schemes cannot be ranked here: the rover moved, but is solved as if at rest."
+        detail = "The scatter is its movement, not the effect of the weights. Kinematic mode follows it."
+        return Verdict(sentence, detail, None, True, 0.0, basis, count, by_scheme)
     if basis == "cross-track" and scores.min() > OFF_LINE_MM:
-        by_scheme = dict(zip(schemes, scores.tolist(), strict=True))
         return Verdict(*off_line(scores.min(), first.settings), None, True, 0.0, basis, count, by_scheme)
     ids, names = list(schemes), [result.scheme.name for result in schemes.values()]
     # MINQUE's matrices are fitted to the very epochs that would judge them.
@@ -87,7 +93,8 @@ def verdict(results: Results) -> Verdict:
     rival = 0 if leader else ranking[:2][-1]
     alike = (chance_of_lead(errors_m, leader) > SIGNIFICANCE) | (scores[leader] >= (1 - LEAST_GAIN) * scores)
     tied = [index for index in ranking[1:] if alike[index]]
-    detail = f"Judged on {count:,} {_positions(first, basis, fixed)}, without weights."
+    detail = f"Judged on {count:,} {_positions(first, basis, fixed)}, each counted equally."
+    detail += _too_few_sessions(first, basis)
     if others := [names[index] for index in tied if index != rival]:
         detail += (
             f" {_listed(others)} cannot be told apart from {names[leader] if leader else 'equal weights'}."
@@ -105,9 +112,13 @@ def verdict(results: Results) -> Verdict:
         float(1 - scores[leader] / scores[0]) if leader else 0.0,
         basis,
         count,
-        dict(zip(ids, scores.tolist(), strict=True)),
+        by_scheme,
         tuple(ids[index] for index in tied),
     )
+
+
+def moved_in_static_mode(baseline: Baseline) -> bool:
+    return baseline.mode == "static" and any(MOVED in text for text in baseline.warnings)
 
 
 def off_line(rms_mm: float, settings: Settings) -> tuple[str, str]:
@@ -126,24 +137,29 @@ def comparison_table(results: Results, judged: Verdict | None = None) -> Table:
     judged = judged or verdict(schemes)
     rows = tuple(_row(result, judged) for result in schemes.values())
     score = "Cross-track rms" if judged.basis == "cross-track" else "3D scatter"
+    decimals = _decimals(min(judged.score_mm.values(), default=np.inf))
     columns = [
         Column("name", "Scheme"),
-        Column("score_mm", score, "mm", 1, help=judged.detail),
+        Column("score_mm", score, "mm", decimals, help=judged.detail),
         Column("change_percent", "Against equal", "%", 0, True, "Negative is better than equal weights."),
     ]
     if judged.basis == "cross-track":
         columns.append(Column("peak_mm", "Peak", "mm", 1, help="The largest deviation of a fixed epoch."))
         meaning = "How far the epochs lie from those of equal weights: 3D rms."
-        columns.append(Column("shift_mm", "Shift from equal", "mm", 1, help=meaning))
+        columns.append(Column("shift_mm", "Shift from equal", "mm", decimals, help=meaning))
         return Table("Comparison", tuple(columns), rows)
-    meaning = f"Standard deviation of the {judged.basis}, without weights."
-    columns += [Column(f"scatter_{axis}_mm", f"σ {axis}", "mm", 1, help=meaning) for axis in _AXES]
+    meaning = f"Standard deviation of the {judged.basis}, each counted equally."
+    columns += [Column(f"scatter_{axis}_mm", f"σ {axis}", "mm", decimals, help=meaning) for axis in _AXES]
     meaning = "Marker to marker, from all the data."
     columns += [Column(f"{axis}_m", axis.capitalize(), "m", 4, help=meaning) for axis in _AXES]
     return Table("Comparison", tuple(columns), rows)
 
 
 _AXES = ("east", "north", "up")
+
+
+def _decimals(least_mm: float) -> int:
+    return 1 if least_mm >= 2 else 2
 
 
 def _row(result: Result, judged: Verdict) -> dict[str, Any]:
@@ -178,14 +194,25 @@ def _by_scheme(results: Results) -> dict[str, Result]:
 
 
 def _basis(result: Result) -> Basis:
-    baseline, session_s = result.pipeline.baseline, result.settings["session_s"]
-    if result.pipeline.memo.get("moves", lambda: moves(baseline)):
+    if result.pipeline.memo.get("moves", lambda: moves(result.pipeline.baseline)):
         return "cross-track"
-    if baseline.mode == "kinematic" or session_s is None or session_s <= baseline.interval_s:
+    if not _has_sessions(result):
         return "epochs"
     # Single epochs hold the float ambiguities, which a long baseline's sessions estimate anew.
     least = LEAST_SESSIONS if result.fixed_fraction else LEAST_EPOCHS
     return "sessions" if len(result.solutions) >= least else "epochs"
+
+
+def _has_sessions(result: Result) -> bool:
+    baseline, session_s = result.pipeline.baseline, result.settings["session_s"]
+    return baseline.mode == "static" and session_s is not None and session_s > baseline.interval_s
+
+
+def _too_few_sessions(result: Result, basis: Basis) -> str:
+    if basis != "epochs" or not _has_sessions(result):
+        return ""
+    count = len(result.solutions)
+    return f" {count} {'session is' if count == 1 else 'sessions are'} too few to judge."
 
 
 def _errors_m(results: Sequence[Result], basis: Basis) -> tuple[Floats, Ints, bool]:
@@ -224,7 +251,7 @@ def _sentence(
     names: Sequence[str], scores: Floats, leader: int, rival: int, alike: bool, basis: Basis, around: str
 ) -> str:
     measure = "cross-track rms" if basis == "cross-track" else "3D scatter"
-    best, other = (f"{scores[index]:.{1 if scores[leader] >= 2 else 2}f}" for index in (leader, rival))
+    best, other = (f"{scores[index]:.{_decimals(scores[leader])}f}" for index in (leader, rival))
     if leader == rival:
         return f"Equal weights give a {measure} of {best} mm. Add a scheme to compare them with."
     if not leader:

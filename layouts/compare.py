@@ -14,7 +14,7 @@ from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS, SECTIONS
 from gnssweight.storage.project import Project
 from gnssweight.weighting.schemes import SCHEMES
-from layouts import controls, ui
+from layouts import controls, saved, ui
 from layouts.controls import Automatic
 from layouts.preparation import notices
 from layouts.ui import Node
@@ -25,6 +25,7 @@ ALL_SATELLITES = "all"
 
 AT_HAND = ("alpha", "threshold", "v_m2", "c_m2hz", "elevation_mask_deg", "session_s")
 TITLES = {"Data and sessions": "Masks and time window", "Schemes": "More for these schemes"}
+LONG_ONLY = ("Troposphere", "Water vapour")  # sections
 MOST_REFERENCES = 6
 
 
@@ -42,7 +43,7 @@ def side(view: View, automatic: Mapping[str, Automatic]) -> list[Node]:
     ]
     for title, declared in SECTIONS.items():
         rest = [each for each in declared if each not in at_hand and (title != "Schemes" or each in used)]
-        if declared:
+        if declared and (view.study.baseline.is_long or title not in LONG_ONLY):
             sections.append(
                 controls.section(view, TITLES.get(title, title), rest, open=False, automatic=automatic)
             )
@@ -68,6 +69,7 @@ def summary(
     return ui.box(
         "summary",
         urgent,
+        saved.in_force(view),
         ui.headline(judged.sentence, judged.detail, "info" if judged.within_noise else "good", [pin]),
         ui.box("stack", _pin_notice(view.project, pinned) if pinned else None),
         ui.card(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from dash import html
 
+from gnssweight.comparison import moved_in_static_mode
 from gnssweight.core.gpstime import to_iso
 from gnssweight.core.signals import SYSTEM_NAMES
 from gnssweight.formats.limits import size_text
@@ -65,7 +66,9 @@ def prepared(study: Study, fixed_fraction: float, urgent: Node) -> Node:
     epochs = f"{len(baseline.time_ns):,} epochs at {baseline.interval_s:g} s"
     go = [ui.link(["Compare the schemes", ui.icon("arrow")], "compare", "button primary")]
     headline = ui.headline("Ready to be weighted.", baseline.resolution, "good", go)
-    if fixed_fraction < MOSTLY_FLOAT:
+    if moved_in_static_mode(baseline):
+        headline = ui.headline("Solved as if at rest, but the rover moved.", baseline.resolution, "warning")
+    elif fixed_fraction < MOSTLY_FLOAT:
         headline = ui.headline("Ready, as a float solution.", baseline.resolution, "warning", go)
     figures = ui.stats(
         ("Baseline", length, "to the mean position" if study.moves else "marker to marker"),
@@ -89,7 +92,10 @@ def unprepared(message: str, stopped: bool) -> Node:
     return ui.headline("These files give no baseline yet.", message, "error")
 
 
-def incomplete(project: Project) -> Node:
+def incomplete(project: Project, fault: str) -> Node:
+    """`fault` says why a lone station cannot be explored with these orbits."""
+    if fault:
+        return ui.headline("This station cannot be explored with these orbits.", fault, "error")
     if not project.rover:
         return ui.headline(
             "Now add the observations.", "A RINEX file of the base, and one of the rover.", "info"

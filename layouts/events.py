@@ -29,7 +29,7 @@ def kind_choices(events: Sequence[Event]) -> dict[str, str]:
     }
 
 
-def summary(found: Events, is_long: bool) -> Node:
+def summary(found: Events, is_long: bool, has_cn0: bool) -> Node:
     worst = found.listed[0]
     name, effect = satellite_name(worst.satellite), f"moves an epoch by up to {1e3 * worst.effect_m:.0f} mm"
     sentence = f"One event, on {name}. It {effect}."
@@ -37,17 +37,20 @@ def summary(found: Events, is_long: bool) -> Node:
         sentence = f"{found.found:,} events. The worst, on {name}, {effect}."
     cut = f" The {len(found.listed)} with the largest effect are listed." * (found.found > len(found.listed))
     caution = " Over this distance the troposphere enters the residuals, so kinds are a hint only." * is_long
-    return ui.headline(sentence, f"That is with equal weights. {_threshold(found)}{cut}{caution}", "warning")
-
-
-def nothing_found(found: Events) -> Node:
     return ui.headline(
-        "No diffraction, multipath or attenuation stands out from the noise.", _threshold(found)
+        sentence, f"That is with equal weights. {_threshold(found, has_cn0)}{cut}{caution}", "warning"
     )
 
 
-def _threshold(found: Events) -> str:
-    return f"Here an event takes about {found.threshold_db:.0f} dB or {found.threshold_mm:.0f} mm, at 30°."
+def nothing_found(found: Events, has_cn0: bool) -> Node:
+    return ui.headline(
+        "No diffraction, multipath or attenuation stands out from the noise.", _threshold(found, has_cn0)
+    )
+
+
+def _threshold(found: Events, has_cn0: bool) -> str:
+    least = f"{found.threshold_db:.0f} dB or " * has_cn0 + f"{found.threshold_mm:.0f} mm"
+    return f"To count as an event here, a signal at 30° must be off by at least {least}."
 
 
 def table_card(table: Table, chosen: str, kinds: Mapping[str, str], kind: str) -> Node:

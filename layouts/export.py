@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from gnssweight.analysis.table import Table
 from gnssweight.export import KINDS
 from gnssweight.server.view import View
-from layouts import controls, ui
+from layouts import controls, saved, ui
 from layouts.ui import Node
 
 
@@ -28,12 +28,13 @@ def page(view: View, sizes: Mapping[str, str], pos_scheme: str, files: Table, si
     session = ["session_s"] if view.project.setup.mode == "static" else []
     return ui.page(
         ui.notice("These data are simulated, and every export says so.", "warning") if simulated else None,
+        saved.in_force(view),
         ui.columns(cards["report"], project),
         ui.columns(cards["observations"], cards["solutions"]),
         ui.columns(cards["pos"], cards["geojson"]),
         ui.card(
             "Input files",
-            ui.table("inputs", files),
+            ui.box("checksums", ui.table("inputs", files)),
             note="To save a figure as PNG or SVG, point at it on its own page.",
         ),
         side=[

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from gnssweight.comparison import MOVED
 from gnssweight.server.view import View
 from gnssweight.storage.catalogue import stations_of
 from gnssweight.study import Study
@@ -48,7 +49,7 @@ def notices(view: View, warnings: Sequence[str], fixed_fraction: float) -> tuple
     warnings = list(dict.fromkeys(warnings))
     is_static = view.project.setup.mode == "static" and not view.study.baseline.is_long
     perhaps = [text for text in warnings if is_static and "kinematic mode" in text]
-    plainly = [text for text in perhaps if "Choose kinematic mode" in text]
+    plainly = [text for text in perhaps if MOVED in text]
     moving, urgent = (plainly or perhaps)[:1], None
     if moving:
         switch = ui.button("Use kinematic mode", "kinematic", kind="primary" if plainly else "plain")

@@ -8,7 +8,7 @@ from gnssweight.figures import site as figures
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map, sky_plot
 from gnssweight.result import Result
 from gnssweight.server.view import View
-from layouts import controls, ui
+from layouts import controls, saved, ui
 from layouts.ui import Node
 
 TABS = {"overview": "Overview", "maps": "Sky maps", "satellites": "Satellites"}
@@ -28,6 +28,7 @@ def page(view: View, station: str, survey: Survey, tab: str, content: Sequence[N
     report = ui.button("Site report", "report", kind="quiet", symbol="download")
     place, why, when = survey.sentences
     return ui.page(
+        saved.in_force(view),
         ui.headline(f"{place} {when}", why, TONES[survey.rating]),
         ui.row(controls.segments("tab", "", TABS, tab), ui.box("tools", report)),
         *content,

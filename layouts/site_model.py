@@ -10,7 +10,7 @@ from gnssweight.monitoring.tuning import TUNABLE, Tuning
 from gnssweight.server.view import View
 from gnssweight.sitemodel.model import SiteModel
 from gnssweight.weighting.schemes import SCHEMES
-from layouts import controls, ui
+from layouts import controls, saved, ui
 from layouts.controls import Automatic
 from layouts.ui import Node
 
@@ -25,7 +25,7 @@ def page(view: View, tab: str, session_s: float, content: Sequence[Node], *field
         ui.section(TABS[tab], *fields),
         ui.section("Data", *controls.settings(view, *names, automatic=automatic)),
     ]
-    return ui.page(ui.row(controls.segments("tab", "", TABS, tab)), *content, side=side)
+    return ui.page(saved.in_force(view), ui.row(controls.segments("tab", "", TABS, tab)), *content, side=side)
 
 
 def model_fields(view: View, can_save: bool) -> list[Node]:
@@ -37,21 +37,35 @@ def model_fields(view: View, can_save: bool) -> list[Node]:
     return [*controls.settings(view, "site_model", "site_stage"), ui.row(save), ui.row(use)]
 
 
-def gains_summary(steps: dict[str, Step], span: str, session_s: float, saved: bool) -> Node:
+def gains_summary(steps: dict[str, Step], span: str, session_s: float, is_saved: bool) -> Node:
     weighting, correction = gains(steps, span)
     equal_mm, model_mm = (getattr(steps[name], f"{span}_mm") for name in ("equal", "sky-map"))
     by_weights, total = round(100 * weighting), round(100 * (weighting + correction))
     kind = f"{session_s / 60:.3g} min sessions" if span == "sessions" else "single epochs"
     source = (
-        "The model was saved from other data" if saved else "Each is corrected from data 30 min away or more"
+        "The model was saved from other data"
+        if is_saved
+        else "Each is corrected from data 30 min away or more"
     )
     return ui.headline(
         f"With the site model, {kind} scatter {abs(total)} % {'less' if total >= 0 else 'more'} than with "
         f"equal weights ({model_mm:.1f} against {equal_mm:.1f} mm).",
-        f"Weighting gains {by_weights} of these points, and correcting the phases {total - by_weights}. "
+        f"Weighting {_points(by_weights)}, and correcting the phases {_points(total - by_weights)}. "
         f"{source}.",
         "good" if total > 0 else "info",
     )
+
+
+def _points(gain: int) -> str:
+    return f"{'gains' if gain >= 0 else 'costs'} {abs(gain)} percentage point{'s' * (abs(gain) != 1)}"
+
+
+def too_long() -> Node:
+    text = (
+        "On a long baseline the residuals hold the troposphere, which changes from hour to hour and cannot "
+        "be mapped. A site model needs a base nearby. The error bars work at any length."
+    )
+    return ui.empty("No site model on a long baseline", text, ui.button("Error bars", "errors"))
 
 
 def no_model(reason: str) -> Node:

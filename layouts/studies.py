@@ -9,7 +9,7 @@ from gnssweight.figures import studies as figures
 from gnssweight.server.view import View
 from gnssweight.studies.ambiguities import CONSTRAINTS_M
 from gnssweight.studies.sweeps import usual_values
-from layouts import controls, ui
+from layouts import controls, saved, ui
 from layouts.ui import Node
 
 TABS = {
@@ -33,7 +33,7 @@ def page(view: View, tab: str, content: Sequence[Node], own: Sequence[Node] = ()
         ui.section("Schemes", controls.scheme_picker(view)),
         ui.section("Data and sessions", *controls.settings(view, *names)),
     ]
-    return ui.page(ui.row(controls.segments("tab", "", TABS, tab)), *content, side=side)
+    return ui.page(saved.in_force(view), ui.row(controls.segments("tab", "", TABS, tab)), *content, side=side)
 
 
 def unavailable(reason: str) -> list[Node]:

@@ -11,7 +11,7 @@ from gnssweight.figures.canvas import Figure
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
 from gnssweight.weighting.template_fit import FIT_PARAMETERS, HANDLES_DEG
-from layouts import controls, ui
+from layouts import controls, saved, ui
 from layouts.ui import Node
 
 ATTENUATED_DB = 6
@@ -26,12 +26,21 @@ class Station(NamedTuple):
 
 
 def page(
-    view: View, signals: Sequence[str], signal: str, stations: Sequence[Station], histogram: Figure
+    view: View,
+    signals: Sequence[str],
+    signal: str,
+    stations: Sequence[Station],
+    histogram: Figure,
+    lacking: str,
 ) -> Node:
+    """`lacking` says why two stations give no baseline."""
     roles = [station.role for station in stations]
     sources = [*(["template_source"] if len(roles) > 1 else []), *(f"{role}_template" for role in roles)]
     meaning = "A clear site has a narrow peak near zero. The tail to the right is what SIGMA-Δ weights down."
+    alone = f"There is no baseline, so this is the rover alone. {lacking}"
     return ui.page(
+        ui.notice(alone, "warning", ui.link("Check the data", "data", "button")) if lacking else None,
+        saved.in_force(view),
         ui.row(
             controls.segments("signal", "", {name: name for name in signals}, signal),
             _finding(stations[-1], signal),

@@ -20,7 +20,8 @@ SAVED = {  # by kind: the setting that such a file fills, and what that is
     "site model": ("site_model", "the site model"),
 }
 
-# What belongs to one site and day, and would spoil the next.
+# What belongs to one site and day, and would spoil the next. Saved templates and site models are not among
+# them: they are meant for a later occupation, and the pages name them.
 SITE_SETTINGS = (
     "session_s", "start", "end", "horizon_mask", "excluded_satellites", "excluded_stretches",
     "reference_satellite", "track", "template_adjustments",
@@ -93,6 +94,13 @@ def with_files(project: Project, files: Sequence[InputFile]) -> Project:
         return cleared(project)
     options = {SUGGESTED: [None]} | dict(project.options)
     return replace(project.with_files(files), options=options)
+
+
+def with_other_pair(project: Project, base: str, rover: str) -> Project:
+    """Another data set among the loaded files, without what was chosen for the last one."""
+    options = {name: v for name, v in project.options.items() if name != "compare.pin"} | {SUGGESTED: [None]}
+    settings = cleared(project).settings
+    return replace(project, base=base, rover=rover, setup=Setup(), settings=settings, options=options)
 
 
 def suggest_session(view: View) -> None:

@@ -92,6 +92,17 @@ def likely_roles(files: Sequence[InputFile]) -> list[str]:
     return sorted(stations_of(files), key=rank)
 
 
+def contemporaries(files: Sequence[InputFile], station: str) -> list[str]:
+    """The other stations that observed while this one did, the likeliest base first."""
+    stations = stations_of(files)
+
+    def overlaps(label: str) -> bool:
+        pairs = itertools.product(stations[station], stations[label])
+        return any(max(a.first_ns, b.first_ns) < min(a.last_ns, b.last_ns) for a, b in pairs)
+
+    return [label for label in likely_roles(files) if label != station and overlaps(label)]
+
+
 def _marker_of(record: Observations) -> str:
     """Files without a marker name are sorted by the start of their own, as RINEX names them."""
     marker = station_key(record.marker)

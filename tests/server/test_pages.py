@@ -1,14 +1,17 @@
 """What the Compare, Template and Schemes pages offer, without a browser."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from gnssweight import Study
 from gnssweight.formats.reading import NamedBytes
-from gnssweight.settings import PARAMETERS
+from gnssweight.settings import PARAMETERS, SECTIONS
+from gnssweight.simulation.simulator import simulate
 from gnssweight.weighting.schemes import SCHEMES
 from tests.server.client import Client, nodes
+from tests.server.conftest import SITE
 
 
 def controls_of(client):
@@ -19,13 +22,18 @@ def controls_of(client):
     }
 
 
-def test_every_setting_has_a_control_with_help(client):
+def test_every_setting_has_a_control_with_help(client, address):
     found = controls_of(client)
     client.go("schemes")
     for scheme in SCHEMES:
         assert client.choose("scheme", scheme).errors == []
         assert SCHEMES[scheme].citation in client.text
         found |= controls_of(client)
+    long_only = {each.name for title in ("Troposphere", "Water vapour") for each in SECTIONS[title]}
+    assert PARAMETERS.keys() - found.keys() == long_only
+    two_bands = simulate(replace(SITE, signals=("G1", "G2"))).files()
+    long = Client(address).upload(two_bands).act("setup", "long", about="model").go("compare")
+    found |= controls_of(long)
     assert PARAMETERS.keys() <= found.keys()
     assert all(found[name].get("help") or "data-control" in found[name] for name in PARAMETERS)
 

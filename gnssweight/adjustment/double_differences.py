@@ -1,5 +1,6 @@
 """An adjustment as users know it: double differences against a reference satellite."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,8 +28,13 @@ class DoubleDifferences:
     signal: Ints
     residual_m: Floats  # observed − adjusted
     sigma_m: Floats  # σ_DD of the model, after any reweighting
-    normalised: Floats  # ẽ: the residual over its standard deviation before reweighting
+    residual_sigma_m: Callable[[], Floats]  # before reweighting; few views need it
     factor: Floats  # the robust weight factor f; 1 without reweighting
+
+    @cached_property
+    def normalised(self) -> Floats:
+        """ẽ: the residual over its standard deviation."""
+        return self.residual_m / self.residual_sigma_m()
 
     @cached_property
     def scatter_m(self) -> Floats:
@@ -52,9 +58,13 @@ def double_differences(
     other = reference[own]
     row, reference_row = fit.rows[own], fit.rows[other]
     residual_m = fit.residual_m[own] - fit.residual_m[other]
-    cofactor_m2 = fit.estimate.cofactor_m2
-    if fit.iterations > 1:
-        cofactor_m2 = invert(normal_equations(equations, 1 / a_priori_m2)[0])
+
+    def first_sigma_m() -> Floats:
+        cofactor_m2 = fit.estimate.cofactor_m2
+        if fit.iterations > 1:
+            cofactor_m2 = invert(normal_equations(equations, 1 / a_priori_m2)[0])
+        return residual_sigma_m(equations, a_priori_m2, cofactor_m2, own, other)
+
     return DoubleDifferences(
         row,
         reference_row,
@@ -64,6 +74,6 @@ def double_differences(
         phases.signal[row],
         residual_m,
         np.sqrt(fit.variance_m2[own] + fit.variance_m2[other]),
-        residual_m / residual_sigma_m(equations, a_priori_m2, cofactor_m2, own, other),
+        first_sigma_m,
         np.ones(len(own)) if fit.factor is None else np.minimum(fit.factor[own], fit.factor[other]),
     )

@@ -26,6 +26,10 @@ class Equations:
     session: Ints  # 0, 1, ...
     nuisance: "Nuisance | None" = None
 
+    def __post_init__(self) -> None:
+        # Stacking a transposed design leaves the rows interleaved, which makes every sum over them slow.
+        object.__setattr__(self, "columns", np.ascontiguousarray(self.columns))
+
     @cached_property
     def group_starts(self) -> Ints:
         return np.flatnonzero(run_starts(self.group))
@@ -57,10 +61,15 @@ class Equations:
         return type(self)(self.columns.take(rows, axis=1), group, session), rows
 
     def centred(self, values: Floats, weight: Floats) -> Floats:
-        """Values (..., rows) less the weighted mean of their group: the clock is gone."""
+        """Values (rows,) or (columns, rows) less the weighted mean of their group: the clock is gone."""
         total = np.add.reduceat(weight, self.group_starts)
-        mean = np.add.reduceat(values * weight, self.group_starts, axis=-1) / total
-        return values - np.repeat(mean, self.group_sizes, axis=-1)
+        centred = np.empty(values.shape)
+        for column, result in zip(
+            np.atleast_2d(values), np.atleast_2d(centred), strict=True
+        ):  # stays in cache
+            mean = np.add.reduceat(column * weight, self.group_starts) / total
+            np.subtract(column, np.repeat(mean, self.group_sizes), out=result)
+        return centred
 
     def per_session(self, values: Floats | Bools) -> Floats:
         return np.add.reduceat(values, self.session_starts, axis=-1)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gnssweight.adjustment.normals import Equations, dilution
+from gnssweight.adjustment.normals import Equations, dilution, invert
 from gnssweight.adjustment.selection import paired
 from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, run_labels, run_starts
 from gnssweight.core.baseline import Baseline
@@ -72,10 +72,10 @@ def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessio
     epochwise = is_epochwise(baseline, session_s)
     start_ns = _session_starts(baseline, session_s)[phases.epoch]
     session = run_labels(start_ns)
-    columns = np.vstack([phases.design.T, phases.misclosure_m])
-    everything = Equations(columns, phases.group, session)
+    everything = Equations(phases.columns, phases.group, session)
 
-    solvable = dilution(everything) < MAX_DILUTION
+    normals = np.add.reduceat(phases.unit_normals, phases.group[everything.session_starts])
+    solvable = np.einsum("sii->s", invert(normals)) < MAX_DILUTION**2
     fixed = solvable if phases.fixed.all() else dilution(everything, phases.fixed) < MAX_DILUTION
     keep = solvable[session]
     if epochwise:
@@ -90,7 +90,8 @@ def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessio
     rows = np.flatnonzero(keep)
     equations = everything
     if len(rows) < len(phases):
-        equations = Equations(columns[:, rows], run_labels(phases.group[rows]), run_labels(session[rows]))
+        columns = phases.columns.take(rows, axis=1)
+        equations = Equations(columns, run_labels(phases.group[rows]), run_labels(session[rows]))
     delays = None
     if not epochwise:
         equations, delays = _with_nuisance(equations, baseline, rows, values)
@@ -150,8 +151,10 @@ def _with_nuisance(
 
 def _mean_control(baseline: Baseline, epoch: Ints, session: Ints) -> tuple[Floats, Floats]:
     """Each session's control position and float error. In a track, poor epochs hardly count."""
-    first = run_starts(epoch)
+    first = np.flatnonzero(run_starts(epoch))
     enu_m, sigma_m = baseline.control_enu_m[epoch[first]], baseline.float_sigma_enu_m[epoch[first]]
     weight = 1 / (FIXED_SIGMA_M**2 + (sigma_m**2).sum(axis=1))
-    means = np.column_stack([mean_by(session[first], axis, weight) for axis in (*enu_m.T, *sigma_m.T)])
+    starts = np.flatnonzero(run_starts(session[first]))
+    sums = np.add.reduceat(np.hstack([enu_m, sigma_m]) * weight[:, None], starts)
+    means = sums / np.add.reduceat(weight, starts)[:, None]
     return means[:, :3], means[:, 3:]

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from gnssweight.core.arrays import Bools, Floats, Ints, dense_labels, run_labels
+from gnssweight.core.arrays import Bools, Floats, Ints, dense_labels, run_labels, run_starts
 
 Mode = Literal["static", "kinematic"]
 Role = Literal["base", "rover"]
@@ -90,6 +90,25 @@ class Phases:
     def group(self) -> Ints:
         """Number of each row's epoch and clock, 0, 1, ... in row order."""
         return run_labels(self.epoch, self.clock)
+
+    @cached_property
+    def columns(self) -> Floats:
+        """(4, rows): the design, then the misclosure. All ways of cutting sessions share them."""
+        columns = np.empty((4, len(self)))
+        columns[:3], columns[3] = self.design.T, self.misclosure_m
+        return columns
+
+    @cached_property
+    def unit_normals(self) -> Floats:
+        """(groups, 3, 3): each group's normal matrix with equal weights and its clock eliminated."""
+        starts = np.flatnonzero(run_starts(self.group))
+        design, size = self.columns[:3], np.diff(starts, append=len(self))
+        total = np.add.reduceat(design, starts, axis=1)
+        normals = np.empty((len(starts), 3, 3))
+        for i, j in zip(*np.triu_indices(3), strict=True):
+            products = np.add.reduceat(design[i] * design[j], starts)
+            normals[:, i, j] = normals[:, j, i] = products - total[i] * total[j] / size
+        return normals
 
     @cached_property
     def by_arc(self) -> Ints:

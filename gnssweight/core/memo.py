@@ -64,6 +64,11 @@ class Memo:
 
     def _fitting(self) -> int:
         """How many of the newest entries fit."""
+        sizes: dict[int, int] = {}
+        for _, buffers in self._entries.values():
+            sizes.update(buffers)
+        if sum(sizes.values()) <= self.limit_bytes:
+            return min(len(self._entries), self.MAX_ENTRIES)
         held: set[int] = set()
         total_bytes = 0
         for count, (_, buffers) in enumerate(reversed(self._entries.values())):

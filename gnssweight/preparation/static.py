@@ -97,8 +97,8 @@ def _find_position(
             ):
                 return peak, (
                     f"LAMBDA fixed {len(fix.integers)} of the {len(chosen)} longest arcs with a ratio of "
-                    f"{fix.ratio:.1f} and a success rate of {100 * fix.success_rate:.2f} %. All phases agree "
-                    f"with that position at a coherence of {peak.coherence:.2f}."
+                    f"{fix.ratio:.1f} and a success rate of {min(100 * fix.success_rate, 99.99):.2f} %. "
+                    f"All phases agree with that position at a coherence of {peak.coherence:.2f}."
                 )
 
     sigma_m = np.sqrt(np.diag(covariance)[:3])

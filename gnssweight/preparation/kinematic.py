@@ -92,8 +92,8 @@ def _summary(carried: Carried, epoch_fixed: Bools) -> tuple[str, tuple[str, ...]
     times = "once" if len(carried.fixes) == 1 else f"{len(carried.fixes)} times"
     resolution = (
         f"{epoch_fixed.sum()} of {len(epoch_fixed)} epochs are fixed. LAMBDA found the integers {times}, "
-        f"with a ratio of at least {ratio:.1f} and a success rate of at least {min(100 * rate, 99.99):.2f} %; "
-        "the arcs carry them on."
+        f"with a ratio of at least {ratio:.1f} and a success rate of at least "
+        f"{min(100 * rate, 99.99):.2f} %; the arcs carry them on."
     )
     floating = int((~epoch_fixed).sum())
     return resolution, (f"{floating} of {len(epoch_fixed)} epochs are float.",) * (floating > 0)

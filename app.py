@@ -28,7 +28,7 @@ def create_app(config: Config | None = None, pages: Sequence[Page] = PAGES) -> D
         add_log_handler=False,
     )
     dashboard.layout = shell(pages)
-    service = Service(config or Config.from_environment(), session.site_of(pages))
+    service = Service(config or Config.from_environment(), session.dashboard_of(pages))
     service.install(dashboard.server)
     session.register(dashboard, service)
     return dashboard

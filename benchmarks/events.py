@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from gnssweight.analysis.events import Event
+from gnssweight.analysis.events.detection import Event
+from gnssweight.analysis.events.of_study import events_of
 from gnssweight.core.baseline import Mode
 from gnssweight.core.signals import satellite_name
-from gnssweight.exploration.events import events_of
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.simulation.obstacles import Bush, Foliage, Obstacle, Reflector, Wall, towards
 from gnssweight.simulation.planted import PlantedEvent
 from gnssweight.simulation.simulator import Simulation, simulate
-from gnssweight.simulation.site import Receiver, Site
+from gnssweight.simulation.site import Receiver, SimulatedSite
 from gnssweight.study import Study
 
 KINDS = ("diffraction", "multipath", "attenuation")
@@ -27,13 +27,13 @@ MASK_DEG = 10.0
 LEAST_EPOCHS = 5
 
 
-def draw_clean_site(random: np.random.Generator) -> Site:
+def draw_clean_site(random: np.random.Generator) -> SimulatedSite:
     """An hour at rest, or one time in four ten minutes on a straight track."""
     equipment: dict[str, Any] = {
         "zenith_cn0_dbhz": random.uniform(47, 52),
         "loop_bandwidth_hz": random.uniform(5, 15),
     }
-    site = Site(
+    site = SimulatedSite(
         start=str(np.datetime64("2025-01-01T00:00") + random.integers(500_000)),
         interval_s=float(random.choice([3, 5, 10, 15])),
         signals=[("G1",), ("G1", "E1"), ("G1", "G2", "E1", "E5"), ("G1", "E1", "C2")][random.integers(4)],
@@ -50,7 +50,7 @@ def draw_clean_site(random: np.random.Generator) -> Site:
     return site
 
 
-def draw_obstacles(site: Site, random: np.random.Generator) -> tuple[Obstacle, ...]:
+def draw_obstacles(site: SimulatedSite, random: np.random.Generator) -> tuple[Obstacle, ...]:
     """One to three, each in its own third of the horizon, seen from some place along the rover's way."""
     obstacles: list[Obstacle] = []
     first_deg = random.uniform(0, 360)

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.sites import SITES
-from gnssweight.comparison import verdict
+from gnssweight.analysis.sessions.studies import Studies
+from gnssweight.analysis.site.site import Site
+from gnssweight.analysis.verdict.ranking import verdict
 from gnssweight.core.arrays import mean_by
-from gnssweight.exploration.site import Site
-from gnssweight.export import Export
-from gnssweight.studies import Studies
+from gnssweight.export.files import Export
 from gnssweight.study import Study
 
 Figures = Iterator[tuple[str, str]]

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from benchmarks.processes import measured
 from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 
-DAY = Site(name="day", duration_s=86_400, interval_s=1, signals=("G1", "E1", "C2"))
+DAY = SimulatedSite(name="day", duration_s=86_400, interval_s=1, signals=("G1", "E1", "C2"))
 
 
-def write(site: Site, folder: Path) -> list[Path]:
+def write(site: SimulatedSite, folder: Path) -> list[Path]:
     files = simulate(site).files()
     for name, content in files.items():
         (folder / name).write_bytes(content)

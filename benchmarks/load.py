@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from gnssweight import Settings, Study
-from gnssweight.comparison import verdict
+from gnssweight.analysis.verdict.ranking import verdict
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate

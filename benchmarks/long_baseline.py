@@ -15,13 +15,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.processes import measured
-from gnssweight.analysis.water_vapour import ZenithSeries
+from gnssweight.analysis.long_baselines.network import Network
+from gnssweight.analysis.long_baselines.windows import series_errors_mm
 from gnssweight.core.baseline import ROLES
 from gnssweight.core.gpstime import SECOND_NS, WEEK_NS
 from gnssweight.formats.references import ReferenceSeries
 from gnssweight.geodesy.frames import geodetic
-from gnssweight.long_range.network import Network
-from gnssweight.long_range.windows import series_errors_mm
+from gnssweight.metrics.water_vapour import ZenithSeries
 from gnssweight.simulation.continent import DAY, PLACES, simulate_continent
 from gnssweight.study import Study
 

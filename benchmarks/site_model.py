@@ -1,4 +1,4 @@
-"""The site model, realistic errors and tuning: the figures of docs/site-model.md."""
+"""The site model, realistic errors and tuning: the figures of docs/reference/site-model.md."""
 
 import time
 from collections.abc import Iterator
@@ -8,14 +8,14 @@ import numpy as np
 
 from benchmarks.sites import DATA, SITES
 from gnssweight import Settings, Study
+from gnssweight.analysis.accuracy.accuracy import SIGMAS_95, Accuracy
+from gnssweight.analysis.accuracy.gains import scatter_mm, steps
+from gnssweight.analysis.accuracy.tuning import tune
 from gnssweight.core.gpstime import SECOND_NS, to_iso
 from gnssweight.formats.reading import NamedBytes
-from gnssweight.monitoring.accuracy import SIGMAS_95, Accuracy
-from gnssweight.monitoring.gains import scatter_mm, steps
-from gnssweight.monitoring.tuning import tune
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 from gnssweight.study import DEFAULT_SCHEMES
 from gnssweight.weighting.schemes import SCHEMES
 
@@ -26,10 +26,10 @@ RIVALS = ("sigma-epsilon", "danish", "site-model")
 
 
 def run() -> list[tuple[str, str]]:
-    day = Site("open", duration_s=86_400, interval_s=30, signals=("G1", "G2", "E1", "E5"))
+    day = SimulatedSite("open", duration_s=86_400, interval_s=30, signals=("G1", "G2", "E1", "E5"))
     clean = {
         "simulated open sky, 1 h": _simulated(SCENARIOS["open-sky"].site),
-        "simulated open sky, 3 h": _simulated(Site("open", duration_s=10_800)),
+        "simulated open sky, 3 h": _simulated(SimulatedSite("open", duration_s=10_800)),
         "simulated open sky, 24 h": _simulated(day),
         "simulated yard, 12 h": _simulated(SCENARIOS["long-day"].site),
     }
@@ -49,7 +49,7 @@ def run() -> list[tuple[str, str]]:
     ]
 
 
-def _simulated(site: Site) -> Study:
+def _simulated(site: SimulatedSite) -> Study:
     base, rover, orbits = (NamedBytes(*file) for file in simulate(site).files().items())
     return Study.open(base, rover, orbits)
 

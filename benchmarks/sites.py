@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gnssweight.core.records import Column, Observations, SystemTable
-from gnssweight.inputs import read_inputs
+from gnssweight.preparation.inputs import read_inputs
 from gnssweight.preparation.setup import Inputs
 
 DATA = Path(os.environ.get("GNSSWEIGHT_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")

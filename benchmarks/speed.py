@@ -16,7 +16,7 @@ from benchmarks.sites import SITES
 from gnssweight import Settings, Study
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 
 RUNS = 5
 GEORINEX_HOURS = 1  # the whole day would take it minutes
@@ -27,7 +27,7 @@ def run() -> Iterator[tuple[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
         yield from _whole_processes(study, Path(folder))
     yield from _parameter_changes(study)
-    files = simulate(Site(duration_s=6 * 3600, interval_s=30)).files()
+    files = simulate(SimulatedSite(duration_s=6 * 3600, interval_s=30)).files()
     base, rover, orbits = (NamedBytes(*file) for file in files.items())
     window = Study.open(base, rover, orbits)
     for scheme in ("minque", "sminque"):

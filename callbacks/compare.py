@@ -4,10 +4,10 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from callbacks.automatic import automatic_values
-from gnssweight.analysis.table import Column, Table
-from gnssweight.comparison import Verdict, comparison_table, verdict
+from gnssweight.analysis.verdict.ranking import Verdict, comparison_table, verdict
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import to_iso
+from gnssweight.core.table import Column, Table
 from gnssweight.figures import phases, positions
 from gnssweight.preparation.setup import Setup
 from gnssweight.result import Result

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from gnssweight.analysis.event_table import event_key, event_table
-from gnssweight.analysis.events import Event
-from gnssweight.exploration.events import events_of
+from gnssweight.analysis.events.detection import Event
+from gnssweight.analysis.events.of_study import events_of
+from gnssweight.analysis.events.table import event_key, event_table
 from gnssweight.figures.events import event_figure, events_in_sky
 from gnssweight.figures.positions import DEVIATIONS, deviation_mm
 from gnssweight.result import Result

@@ -6,7 +6,7 @@ from typing import Any
 
 from callbacks.actions import file_stem
 from callbacks.site import site_of
-from gnssweight.export import Export
+from gnssweight.export.files import Export
 from gnssweight.export.provenance import checksums_of, files_table, is_simulated
 from gnssweight.server.pages import Download, Page
 from gnssweight.server.view import View

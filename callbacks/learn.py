@@ -6,10 +6,10 @@ from typing import Any
 from gnssweight.core.parameters import Parameter
 from gnssweight.core.signals import satellite_number
 from gnssweight.figures.lessons import session_length_figure, truth_figure
-from gnssweight.lessons import LESSONS, SESSIONS_S, Lesson, Trial
 from gnssweight.server.pages import GoTo, Page
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
+from gnssweight.simulation.lessons import LESSONS, SESSIONS_S, Lesson, Trial
 from gnssweight.simulation.scenarios import SCENARIOS
 from layouts import learn as layout
 from layouts import ui

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from callbacks import references
-from gnssweight.analysis.water_vapour import troposphere_notices
+from gnssweight.analysis.long_baselines.windows import HOURS, compare_windows, known_position
+from gnssweight.analysis.long_baselines.windows import SCHEMES as PAPER_SCHEMES
 from gnssweight.core.baseline import ROLES, Role
 from gnssweight.core.progress import Progress, part_of
-from gnssweight.figures import long_range
+from gnssweight.figures import long_baselines
 from gnssweight.formats.references import known_positions, reference_series, same_station
-from gnssweight.long_range.windows import HOURS, compare_windows, known_position
-from gnssweight.long_range.windows import SCHEMES as PAPER_SCHEMES
+from gnssweight.metrics.water_vapour import troposphere_notices
 from gnssweight.server.pages import Page
 from gnssweight.server.view import View
 from gnssweight.study import Study
@@ -55,12 +55,12 @@ def render(view: View) -> Node:
         layout.demo_notice(view) if not is_own else layout.base_notice(_base_off_m(view)),
         layout.summary(study, windows, hours),
         layout.window_cards(
-            long_range.window_figure(shown, component, span_ns),
-            long_range.rmse_figure(windows.table.rows, component),
+            long_baselines.window_figure(shown, component, span_ns),
+            long_baselines.rmse_figure(windows.table.rows, component),
             component,
         ),
         layout.zenith_card(
-            long_range.zenith_figure(shown, role, windows.references.get(role), span_ns),
+            long_baselines.zenith_figure(shown, role, windows.references.get(role), span_ns),
             study,
             role,
             troposphere_notices(study.baseline, list(shown[0].zenith.values())) if is_own else [],

@@ -7,11 +7,11 @@ import numpy as np
 
 from callbacks import references
 from callbacks.long import OF_OWN_DATA, chosen
-from gnssweight.analysis.network_result import AXES, METHODS
+from gnssweight.analysis.long_baselines.network import CUT_OFFS_DEG, HORIZONTAL, VERTICAL, Network
+from gnssweight.analysis.long_baselines.network_result import AXES, METHODS
 from gnssweight.core.progress import Progress, part_of
-from gnssweight.figures import long_range
-from gnssweight.inputs import ORBIT_KINDS, PRODUCT_KINDS
-from gnssweight.long_range.network import CUT_OFFS_DEG, HORIZONTAL, VERTICAL, Network
+from gnssweight.figures import long_baselines
+from gnssweight.preparation.inputs import ORBIT_KINDS, PRODUCT_KINDS
 from gnssweight.server.pages import Page
 from gnssweight.server.view import View
 from layouts import network as layout
@@ -49,7 +49,8 @@ def render(view: View) -> Node:
             None if is_own else layout.demo_notice(),
             layout.summary(results, len(tied) > 1),
             layout.overview(
-                long_range.network_plan(shown, network.studies), long_range.methods_figure(results, measure),
+                long_baselines.network_plan(shown, network.studies),
+                long_baselines.methods_figure(results, measure),
                 methods, method, measures, measure,
             ),
             layout.cut_off_card(cut_offs, component),
@@ -59,7 +60,7 @@ def render(view: View) -> Node:
 
     view.show(page(None))
     swept = [result for cut_off_deg in CUT_OFFS_DEG for result in adjusted(cut_off_deg)]
-    return page(long_range.cut_off_figure(swept, measure, component))
+    return page(long_baselines.cut_off_figure(swept, measure, component))
 
 
 def _own(view: View, progress: Progress) -> Network:

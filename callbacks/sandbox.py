@@ -4,18 +4,18 @@ import zipfile
 from collections.abc import Sequence
 from typing import IO, Any
 
-from gnssweight.analysis.table import Column, Table
 from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import finite
 from gnssweight.core.signals import satellite_name
+from gnssweight.core.table import Column, Table
 from gnssweight.figures.lessons import truth_figure
 from gnssweight.figures.sandbox import sky_figure
-from gnssweight.lessons import Trial
 from gnssweight.server.loading import load_simulated
 from gnssweight.server.pages import Download, GoTo, Page
 from gnssweight.server.view import View
+from gnssweight.simulation.lessons import Trial
 from gnssweight.simulation.sandbox import MOST_OBSTACLES, Piece, sandbox_site
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 from layouts import sandbox as layout
 from layouts import ui
 from layouts.ui import Node
@@ -71,7 +71,7 @@ def _chosen(view: View, pieces: Sequence[Piece]) -> int:
     return view.choice("chosen", range(max(len(pieces), 1)))
 
 
-def _site(view: View) -> Site:
+def _site(view: View) -> SimulatedSite:
     return sandbox_site(_pieces(view), tuple(view.choice("signals", layout.SIGNALS).split(",")))
 
 

@@ -13,7 +13,7 @@ from gnssweight.figures.canvas import GPS_EPOCH_MS
 from gnssweight.server.loading import suggest_session
 from gnssweight.server.pages import Page
 from gnssweight.server.routes import Service
-from gnssweight.server.tabs import Request, Site
+from gnssweight.server.tabs import Dashboard, Request
 from gnssweight.server.view import StoppedError, View
 from layouts import shell
 from layouts.ui import Node
@@ -21,14 +21,14 @@ from layouts.ui import Node
 LATEST_MS = 7e12  # the year 2191: later times do not fit in nanoseconds
 
 
-def site_of(pages: Iterable[Page]) -> Site:
+def dashboard_of(pages: Iterable[Page]) -> Dashboard:
     by_id = {page.id: page for page in pages}
 
     def explain(view: View, error: InputError) -> Node:
         body = shell.failure(str(error), isinstance(error, StoppedError))
         return shell.screen(by_id[view.page], view.project, body)
 
-    return Site(by_id, ACTIONS, _render, explain)
+    return Dashboard(by_id, ACTIONS, _render, explain)
 
 
 def _render(view: View, page: Page) -> Node:
@@ -59,8 +59,8 @@ def register(app: Dash, service: Service) -> None:
             tab, request = str(sent["tab"])[:40], _request(sent)
         except (TypeError, ValueError, KeyError, OverflowError):
             raise PreventUpdate from None
-        if request.page not in service.site.pages:
-            request = replace(request, page=next(iter(service.site.pages)))
+        if request.page not in service.dashboard.pages:
+            request = replace(request, page=next(iter(service.dashboard.pages)))
         return service.answer(tab, request)
 
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from callbacks.actions import file_stem
+from gnssweight.analysis.site.site import CACHE_BYTES, THRESHOLD, Site
+from gnssweight.analysis.site.survey import Survey
 from gnssweight.core.baseline import Role
 from gnssweight.core.errors import InputError
 from gnssweight.core.memo import Memo
 from gnssweight.core.progress import Progress
-from gnssweight.exploration.site import CACHE_BYTES, THRESHOLD, Site
-from gnssweight.exploration.survey import Survey
 from gnssweight.export.provenance import checksums_of
 from gnssweight.export.report import site_report_html
 from gnssweight.preparation.single_station import SingleStation, prepare_station

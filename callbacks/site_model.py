@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from callbacks.actions import file_stem
+from gnssweight.analysis.accuracy.accuracy import AXES, TARGET, Accuracy
+from gnssweight.analysis.accuracy.gains import steps
+from gnssweight.analysis.accuracy.tuning import TUNABLE, TUNED, Tuning, tune, untunable
 from gnssweight.core.errors import InputError
 from gnssweight.figures import site_model as figures
-from gnssweight.monitoring.accuracy import AXES, TARGET, Accuracy
-from gnssweight.monitoring.gains import steps
-from gnssweight.monitoring.tuning import TUNABLE, TUNED, Tuning, tune, untunable
 from gnssweight.server.pages import Download, GoTo, Page
 from gnssweight.server.view import View
 from gnssweight.settings import Settings

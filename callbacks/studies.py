@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from callbacks.actions import file_stem
-from gnssweight.analysis.table import Table
+from gnssweight.analysis.sessions.studies import Studies
+from gnssweight.analysis.sessions.sweeps import sweepable
+from gnssweight.analysis.sessions.variances import signals_in_use
 from gnssweight.core.parameters import Parameter
+from gnssweight.core.table import Table
 from gnssweight.export.provenance import origin_of
 from gnssweight.server.pages import Download, Page
 from gnssweight.server.view import View
-from gnssweight.studies import Studies
-from gnssweight.studies.sweeps import sweepable
-from gnssweight.studies.variances import signals_in_use
 from layouts import studies as layout
 from layouts.ui import Node
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from callbacks.actions import file_stem
 from callbacks.site import baseline_of, site_of
+from gnssweight.analysis.site.site import Site
 from gnssweight.core.arrays import Ints
 from gnssweight.core.baseline import ROLES, Reception, Role
-from gnssweight.exploration.site import Site
 from gnssweight.figures.templates import cn0_range_dbhz, delta_histogram, template_figure
 from gnssweight.server.pages import Download, Page
 from gnssweight.server.view import View

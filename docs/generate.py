@@ -54,7 +54,10 @@ def _values(parameter: Parameter) -> str:
 
 def pages() -> dict[Path, str]:
     """Each page as it should read."""
-    tables = {DOCS / "models.md": "\n".join(scheme_lines()), DOCS / "settings.md": "\n".join(setting_lines())}
+    tables = {
+        DOCS / "reference/models.md": "\n".join(scheme_lines()),
+        DOCS / "reference/settings.md": "\n".join(setting_lines()),
+    }
     return {
         path: GENERATED.sub(table.replace("\\", "\\\\") + "\n", path.read_text(encoding="utf-8"))
         for path, table in tables.items()

@@ -10,12 +10,12 @@ from gnssweight.adjustment.fit import REFERENCE, Fit, plain_fit, reference_rows,
 from gnssweight.adjustment.robust import ROBUST_PARAMETERS
 from gnssweight.adjustment.selection import SELECTION_PARAMETERS, select
 from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS, Sessions, is_epochwise, split
-from gnssweight.analysis.tracks import moves
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.baseline import ROLES, Baseline, Role
 from gnssweight.core.errors import InputError
 from gnssweight.core.memo import Memo
 from gnssweight.core.progress import Progress, silent
+from gnssweight.metrics.tracks import moves
 from gnssweight.settings import Settings, key_of
 from gnssweight.sitemodel.parameters import SAVED_MODEL, SITE_PARAMETERS, STAGE
 from gnssweight.weighting.calibration import Noise, calibration_rows

@@ -7,13 +7,13 @@ import numpy as np
 
 from gnssweight.adjustment.double_differences import DoubleDifferences
 from gnssweight.adjustment.fit import Fit, Solutions
-from gnssweight.analysis.repeatability import repeatability_mm
-from gnssweight.analysis.tracks import CrossTrack, cross_track, reference_line
-from gnssweight.analysis.water_vapour import ZenithSeries, troposphere_notices, zenith_series
 from gnssweight.core.arrays import Floats
 from gnssweight.core.baseline import Baseline, Role
 from gnssweight.core.gpstime import to_iso
 from gnssweight.geodesy.frames import enu_rotation
+from gnssweight.metrics.repeatability import repeatability_mm
+from gnssweight.metrics.tracks import CrossTrack, cross_track, reference_line
+from gnssweight.metrics.water_vapour import ZenithSeries, troposphere_notices, zenith_series
 from gnssweight.pipeline import Pipeline, is_robust
 from gnssweight.settings import Settings
 from gnssweight.weighting.schemes import Scheme

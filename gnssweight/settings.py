@@ -11,11 +11,11 @@ from gnssweight.adjustment.fit import REFERENCE
 from gnssweight.adjustment.robust import ROBUST_PARAMETERS
 from gnssweight.adjustment.selection import SELECTION_PARAMETERS
 from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS, SESSION
-from gnssweight.analysis.tracks import TRACK_PARAMETERS
-from gnssweight.analysis.water_vapour import WEATHER_PARAMETERS
 from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import Parameter
 from gnssweight.formats.text import decode
+from gnssweight.metrics.tracks import TRACK_PARAMETERS
+from gnssweight.metrics.water_vapour import WEATHER_PARAMETERS
 from gnssweight.sitemodel.parameters import SITE_PARAMETERS
 from gnssweight.weighting.schemes import SCHEMES
 from gnssweight.weighting.template_fit import TEMPLATE_PARAMETERS

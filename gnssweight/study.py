@@ -8,8 +8,8 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.memo import size_bytes
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.formats.reading import Source
-from gnssweight.inputs import Sources, listed, read_inputs
 from gnssweight.pipeline import CACHE_BYTES, NO_SITE_MODEL_WHEN_LONG, Pipeline
+from gnssweight.preparation.inputs import Sources, listed, read_inputs
 from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Model, Setup
 from gnssweight.result import Result

@@ -6,8 +6,8 @@ from typing import Any
 
 from dash import html
 
-from gnssweight.analysis.table import Table
-from gnssweight.comparison import Verdict
+from gnssweight.analysis.verdict.ranking import Verdict
+from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure
 from gnssweight.figures.positions import DEVIATIONS
 from gnssweight.server.view import View

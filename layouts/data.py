@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dash import html
 
-from gnssweight.comparison import moved_in_static_mode
+from gnssweight.analysis.verdict.ranking import moved_in_static_mode
 from gnssweight.core.gpstime import to_iso
 from gnssweight.core.signals import SYSTEM_NAMES
 from gnssweight.formats.limits import size_text

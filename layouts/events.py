@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from gnssweight.analysis.event_kinds import KIND_NAMES
-from gnssweight.analysis.event_table import event_key
-from gnssweight.analysis.events import Event, Events
-from gnssweight.analysis.table import Table
+from gnssweight.analysis.events.detection import Event, Events
+from gnssweight.analysis.events.kinds import KIND_NAMES
+from gnssweight.analysis.events.table import event_key
 from gnssweight.core.signals import satellite_name
+from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure
 from gnssweight.figures.positions import DEVIATIONS
 from gnssweight.server.view import View

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from gnssweight.analysis.table import Table
-from gnssweight.export import KINDS
+from gnssweight.core.table import Table
+from gnssweight.export.files import KINDS
 from gnssweight.server.view import View
 from layouts import controls, saved, ui
 from layouts.ui import Node

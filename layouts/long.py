@@ -6,10 +6,10 @@ from dataclasses import replace
 from dash import html
 
 from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS
-from gnssweight.analysis.water_vapour import WEATHER_PARAMETERS
+from gnssweight.analysis.long_baselines.windows import Windows
 from gnssweight.core.baseline import ROLES, Role
 from gnssweight.figures.canvas import Figure
-from gnssweight.long_range.windows import Windows
+from gnssweight.metrics.water_vapour import WEATHER_PARAMETERS
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
 from gnssweight.study import Study

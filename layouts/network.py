@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from gnssweight.analysis.network_result import AXES, METHODS, NetworkResult, method_table
+from gnssweight.analysis.long_baselines.network import HORIZONTAL, VERTICAL
+from gnssweight.analysis.long_baselines.network_result import AXES, METHODS, NetworkResult, method_table
 from gnssweight.figures.canvas import Figure
-from gnssweight.long_range.network import HORIZONTAL, VERTICAL
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
 from gnssweight.weighting.schemes import SCHEMES

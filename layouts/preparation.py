@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gnssweight.comparison import MOVED
+from gnssweight.analysis.verdict.ranking import MOVED
 from gnssweight.server.view import View
 from gnssweight.storage.catalogue import stations_of
 from gnssweight.study import Study

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from gnssweight.analysis.table import Table
+from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure
 from gnssweight.server.view import View
 from gnssweight.simulation.sandbox import KINDS, MOST_OBSTACLES, OPEN_SITE, Piece

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from gnssweight.exploration.site import SECOND_FILE, THRESHOLD
-from gnssweight.exploration.survey import COSTLY_SHARE, RESULT_QUANTITIES, Survey
+from gnssweight.analysis.site.site import SECOND_FILE, THRESHOLD
+from gnssweight.analysis.site.survey import COSTLY_SHARE, RESULT_QUANTITIES, Survey
 from gnssweight.figures import site as figures
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map, sky_plot
 from gnssweight.result import Result

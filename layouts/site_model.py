@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from gnssweight.analysis.table import Table
+from gnssweight.analysis.accuracy.accuracy import AXES, TARGET
+from gnssweight.analysis.accuracy.gains import Step, gains
+from gnssweight.analysis.accuracy.tuning import TUNABLE, Tuning
+from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure
-from gnssweight.monitoring.accuracy import AXES, TARGET
-from gnssweight.monitoring.gains import Step, gains
-from gnssweight.monitoring.tuning import TUNABLE, Tuning
 from gnssweight.server.view import View
 from gnssweight.sitemodel.model import SiteModel
 from gnssweight.weighting.schemes import SCHEMES

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gnssweight.analysis.table import Table
+from gnssweight.analysis.sessions.ambiguities import CONSTRAINTS_M
+from gnssweight.analysis.sessions.sweeps import usual_values
 from gnssweight.core.parameters import Parameter
+from gnssweight.core.table import Table
 from gnssweight.figures import studies as figures
 from gnssweight.server.view import View
-from gnssweight.studies.ambiguities import CONSTRAINTS_M
-from gnssweight.studies.sweeps import usual_values
 from layouts import controls, saved, ui
 from layouts.ui import Node
 

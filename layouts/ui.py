@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from dash import html
 
-from gnssweight.analysis.table import Table
+from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure, encoded
 from gnssweight.figures.theme import LOOKS
 from layouts.icons import PATHS

@@ -5,13 +5,13 @@ import runpy
 import pytest
 
 import gnssweight
-from gnssweight.cli import COMMANDS
+from gnssweight.cli.dispatch import COMMANDS
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def text(name):
@@ -24,9 +24,11 @@ def test_the_generated_tables_are_current():
 
 
 def test_the_python_page_runs():
-    files = (NamedBytes(*file) for file in simulate(Site(interval_s=15)).files().items())
+    files = (NamedBytes(*file) for file in simulate(SimulatedSite(interval_s=15)).files().items())
     names = dict(zip(("base", "rover", "orbits"), files, strict=True))
-    outcome = doctest.testfile(str(ROOT / "docs" / "python.md"), False, globs=names, encoding="utf-8")
+    outcome = doctest.testfile(
+        str(ROOT / "docs" / "reference/python.md"), False, globs=names, encoding="utf-8"
+    )
     assert outcome.attempted > 5
     assert outcome.failed == 0
 
@@ -34,12 +36,12 @@ def test_the_python_page_runs():
 def test_every_public_name_and_command_is_documented():
     for name in gnssweight.__all__:
         assert getattr(gnssweight, name).__doc__
-        assert f"`{name}`" in text("docs/python.md")
-    assert [name for name in COMMANDS if f"`{name}`" not in text("docs/command-line.md")] == []
+        assert f"`{name}`" in text("docs/reference/python.md")
+    assert [name for name in COMMANDS if f"`{name}`" not in text("docs/reference/command-line.md")] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
     targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text(page))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-    assert page.name == "README.md" or f"docs/{page.name}" in text("README.md")
+    assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in text("README.md")

@@ -13,7 +13,7 @@ import zipfile
 import pytest
 
 from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 from tests.conftest import ROOT
 
 pytestmark = [
@@ -47,7 +47,7 @@ def elsewhere(tmp_path, environment):
 
 def assert_solves_and_serves(environment, folder, serve=("gnssweight", "serve")):
     pip(environment, "check")
-    files = simulate(Site(duration_s=600, interval_s=15)).files()
+    files = simulate(SimulatedSite(duration_s=600, interval_s=15)).files()
     arguments = []
     for flag, (name, content) in zip(("--base", "--rover", "--orbits"), files.items(), strict=True):
         (folder / name).write_bytes(content)

@@ -1,1 +1,1 @@
-"""What the results say: repeatability, tracks, events, sky maps, water vapour."""
+"""Questions put to a Study, a folder for each subject."""

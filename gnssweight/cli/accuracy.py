@@ -26,9 +26,9 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gnssweight.analysis.accuracy.accuracy import TARGET, Accuracy
     from gnssweight.cli.tables import print_table
     from gnssweight.export.provenance import origin_of
-    from gnssweight.monitoring.accuracy import TARGET, Accuracy
 
     settings, target_mm = settings_from(arguments), TARGET.checked(arguments.accuracy_mm)
     study = study_from(arguments)

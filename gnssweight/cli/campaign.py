@@ -29,9 +29,9 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gnssweight.analysis.long_baselines.campaign import run_campaign
+    from gnssweight.analysis.long_baselines.campaign_file import read_campaign
     from gnssweight.cli.windows import print_with_note
-    from gnssweight.long_range.campaign import run_campaign
-    from gnssweight.long_range.campaign_file import read_campaign
 
     if arguments.workers is not None and arguments.workers < 1:
         raise InputError("--workers must be 1 or more.")

@@ -20,9 +20,9 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gnssweight.analysis.event_table import event_table
+    from gnssweight.analysis.events.of_study import events_of
+    from gnssweight.analysis.events.table import event_table
     from gnssweight.cli.tables import print_table
-    from gnssweight.exploration.events import events_of
     from gnssweight.export.provenance import origin_of
 
     settings = settings_from(arguments)

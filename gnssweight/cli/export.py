@@ -39,7 +39,7 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gnssweight.export import Export
+    from gnssweight.export.files import Export
 
     wanted = {kind: path for kind in FILES if (path := getattr(arguments, kind))}
     if not wanted:

@@ -43,8 +43,8 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gnssweight.analysis.network_result import METHODS, method_table
-    from gnssweight.long_range.network import Network
+    from gnssweight.analysis.long_baselines.network import Network
+    from gnssweight.analysis.long_baselines.network_result import METHODS, method_table
     from gnssweight.weighting.schemes import scheme_named
 
     settings = settings_from(arguments)

@@ -22,8 +22,8 @@ from gnssweight.formats.reading import NamedBytes, Source
 from gnssweight.formats.text import printable
 
 if TYPE_CHECKING:
-    from gnssweight.exploration.site import Site
-    from gnssweight.exploration.survey import Survey
+    from gnssweight.analysis.site.site import Site
+    from gnssweight.analysis.site.survey import Survey
 
 MAPPED = ("sigma-epsilon", "cosecant")  # the first that can run gives the maps of residuals and weights
 
@@ -57,8 +57,8 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gnssweight.comparison import usable_schemes
-    from gnssweight.exploration.site import SECOND_FILE, THRESHOLD
+    from gnssweight.analysis.site.site import SECOND_FILE, THRESHOLD
+    from gnssweight.analysis.verdict.ranking import usable_schemes
 
     arguments.rover = [*arguments.files, *arguments.rover]
     check_targets(list(filter(None, [arguments.report, arguments.save_template])), arguments)
@@ -89,7 +89,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _site_from(arguments: argparse.Namespace) -> "tuple[Site, Sequence[tuple[str, Source]]]":
     """The station, within its baseline where a second one is given; and the files by role."""
-    from gnssweight.exploration.site import Site
+    from gnssweight.analysis.site.site import Site
 
     saved = project_from(arguments)
     study = None

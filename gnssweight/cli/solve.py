@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from gnssweight.analysis.verdict.ranking import verdict
 from gnssweight.cli.options import (
     add_study_options,
     paths,
@@ -15,7 +16,6 @@ from gnssweight.cli.options import (
     study_from,
 )
 from gnssweight.cli.terminal import warn
-from gnssweight.comparison import verdict
 from gnssweight.core.baseline import ROLES
 from gnssweight.core.errors import InputError
 from gnssweight.result import Result

@@ -5,10 +5,10 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from gnssweight.analysis.table import Table
 from gnssweight.cli.options import add_study_options, schemes_from, settings_from, study_from
 from gnssweight.cli.terminal import warn
 from gnssweight.core.errors import InputError
+from gnssweight.core.table import Table
 
 STUDIES = ("session-lengths", "sessions", "geometry", "variances", "ambiguities", "sweep")
 SUMMARIES = ("session-lengths", "ambiguities", "sweep")  # short enough for a terminal
@@ -47,9 +47,9 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gnssweight.analysis.sessions.studies import Studies
+    from gnssweight.analysis.sessions.sweeps import CUT_OFF
     from gnssweight.export.provenance import origin_of
-    from gnssweight.studies import Studies
-    from gnssweight.studies.sweeps import CUT_OFF
 
     settings, schemes = settings_from(arguments), schemes_from(arguments)
     study = study_from(arguments)

@@ -7,7 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from gnssweight.comparison import comparison_table, verdict
+from gnssweight.analysis.verdict.ranking import comparison_table, verdict
 from gnssweight.core.gpstime import to_iso
 from gnssweight.formats.text import printable
 from gnssweight.result import Result

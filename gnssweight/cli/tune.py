@@ -23,9 +23,9 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gnssweight.analysis.accuracy.tuning import tune
     from gnssweight.cli.tables import print_table
     from gnssweight.export.provenance import origin_of
-    from gnssweight.monitoring.tuning import tune
 
     settings, (scheme, *others) = settings_from(arguments), schemes_from(arguments, ["sigma-delta"])
     if others:

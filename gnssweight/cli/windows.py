@@ -10,7 +10,7 @@ from gnssweight.core.baseline import ROLES
 from gnssweight.formats.text import printable
 
 if TYPE_CHECKING:
-    from gnssweight.analysis.table import Table
+    from gnssweight.core.table import Table
 
 
 def register(commands: Any) -> None:
@@ -41,7 +41,7 @@ def add_reference_option(group: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gnssweight.long_range import windows
+    from gnssweight.analysis.long_baselines import windows
 
     settings, schemes = settings_from(arguments), schemes_from(arguments, windows.SCHEMES)
     reference = paths(arguments.reference)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
-from gnssweight.analysis.table import Table
+from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure, standalone
 from gnssweight.figures.theme import DARK, LOOKS
 from gnssweight.formats.text import printable

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from gnssweight.analysis.table import Column, Table
 from gnssweight.core.arrays import Ints
 from gnssweight.core.baseline import Baseline, Station
 from gnssweight.core.gpstime import to_datetime64
+from gnssweight.core.table import Column, Table
 from gnssweight.formats.reading import NamedBytes, Source
 from gnssweight.storage.project import Project
 

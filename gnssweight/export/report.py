@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from gnssweight.analysis.event_table import event_table
-from gnssweight.analysis.table import Column, Table
-from gnssweight.comparison import comparison_table, verdict
+from gnssweight.analysis.events.of_study import events_of
+from gnssweight.analysis.events.table import event_table
+from gnssweight.analysis.sessions.studies import Studies
+from gnssweight.analysis.site.site import SECOND_FILE, Site
+from gnssweight.analysis.site.survey import Survey
+from gnssweight.analysis.verdict.ranking import comparison_table, verdict
 from gnssweight.core.baseline import Station
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import to_iso
-from gnssweight.exploration.events import events_of
-from gnssweight.exploration.site import SECOND_FILE, Site
-from gnssweight.exploration.survey import Survey
+from gnssweight.core.table import Column, Table
 from gnssweight.export import page
 from gnssweight.export.provenance import Checksum, files_table, is_simulated, origin_of, program
 from gnssweight.export.solutions import AXES
@@ -24,7 +25,6 @@ from gnssweight.figures.site import dop_and_slips, site_picture, visibility
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map
 from gnssweight.result import Result
 from gnssweight.settings import PARAMETERS, Settings
-from gnssweight.studies import Studies
 from gnssweight.study import Study
 
 MOST_EVENTS = 10

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from gnssweight.analysis.tracks import moves
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.gpstime import to_datetime64
 from gnssweight.core.signals import SYSTEMS
@@ -14,6 +13,7 @@ from gnssweight.export.csv_text import Columns, Labels, Numbers, constant, csv_h
 from gnssweight.export.provenance import iso_times, origin_of, program
 from gnssweight.formats.text import printable
 from gnssweight.geodesy.frames import enu_rotation, geodetic
+from gnssweight.metrics.tracks import moves
 from gnssweight.result import Result
 
 AXES = ("east", "north", "up")

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gnssweight.analysis.event_kinds import KIND_NAMES
-from gnssweight.analysis.events import Event
+from gnssweight.analysis.events.detection import Event
+from gnssweight.analysis.events.kinds import KIND_NAMES
 from gnssweight.core.arrays import Floats, Ints, run_starts
 from gnssweight.core.baseline import ROLES, Baseline
 from gnssweight.core.gpstime import SECOND_NS

@@ -11,7 +11,7 @@ from gnssweight.figures.canvas import Axis, Figure, Trace, axis, figure, line, s
 from gnssweight.figures.events import SHADE, Pair, signal_strengths, with_signal_legend
 from gnssweight.figures.theme import FAINT, INDIGO, INK, scheme_colour, scheme_line
 from gnssweight.figures.thinning import thin
-from gnssweight.lessons import SESSIONS_S, Trial
+from gnssweight.simulation.lessons import SESSIONS_S, Trial
 
 Panel = tuple[Axis, Sequence[Trace]]
 

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 
 from gnssweight.adjustment.fit import Solutions
-from gnssweight.analysis.repeatability import COMPONENTS, cumulative_repeatability, repeatability_mm
-from gnssweight.analysis.tracks import reference_line
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.figures.canvas import Figure, Trace, axis, figure, line, time_axis, time_ms
 from gnssweight.figures.theme import (
@@ -22,6 +20,8 @@ from gnssweight.figures.theme import (
     scheme_marker,
 )
 from gnssweight.figures.thinning import Window, extremes, thin, within
+from gnssweight.metrics.repeatability import COMPONENTS, cumulative_repeatability, repeatability_mm
+from gnssweight.metrics.tracks import reference_line
 from gnssweight.result import Result
 
 Results = Mapping[str, Result]

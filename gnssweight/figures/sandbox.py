@@ -13,7 +13,7 @@ from gnssweight.figures.sky import polar_axes
 from gnssweight.figures.theme import FAINT, INK, MUTED
 from gnssweight.simulation.sandbox import Piece
 from gnssweight.simulation.simulator import Simulation, sky_paths
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 
 _FILL = "rgba(120, 140, 170, 0.25)"
 _DOT_EVERY_S = 180
@@ -63,7 +63,7 @@ def _points(points: Sequence[tuple[float, float, str]]) -> Trace:
     }
 
 
-def _outlines(site: Site, piece: Piece, is_chosen: bool) -> list[Trace]:
+def _outlines(site: SimulatedSite, piece: Piece, is_chosen: bool) -> list[Trace]:
     """The obstacle as the antenna sees it; for a reflector, also the part of the sky that it mirrors."""
     azimuth_deg, distance_m, width_m, height_m, _ = piece.values.values()
     height_m -= site.rover.antenna_height_m

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from gnssweight.analysis.site_quality import time_matters
-from gnssweight.analysis.skyline import STATES, UNJUDGED
+from gnssweight.analysis.site.quality import time_matters
+from gnssweight.analysis.site.skyline import STATES, UNJUDGED
+from gnssweight.analysis.site.survey import Survey
 from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, run_labels, run_starts
 from gnssweight.core.gpstime import to_iso
 from gnssweight.core.signals import satellite_name
-from gnssweight.exploration.survey import Survey
 from gnssweight.figures.canvas import Figure, Trace, axis, figure, line, stacked, time_axis, time_ms
 from gnssweight.figures.sky import CLEAR, MISSING, WEAK, polar_axes, sky_traces
 from gnssweight.figures.theme import BLUE, GREEN, INK, MUTED, ORANGE, RED

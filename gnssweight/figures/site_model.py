@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from gnssweight.analysis.accuracy.accuracy import AXES, SIGMAS_95, Accuracy, counted
+from gnssweight.analysis.accuracy.gains import Step
 from gnssweight.core.arrays import Floats
 from gnssweight.figures.canvas import Figure, Trace, axis, figure, log_axis, time_axis, time_ms
 from gnssweight.figures.sky import SIGNED
 from gnssweight.figures.theme import BLUE, FAINT, GREEN, INK, MUTED, ORANGE, PURPLE, scheme_colour
 from gnssweight.figures.thinning import Window
-from gnssweight.monitoring.accuracy import AXES, SIGMAS_95, Accuracy, counted
-from gnssweight.monitoring.gains import Step
 from gnssweight.result import Result
 from gnssweight.sitemodel.cells import direction_deg
 from gnssweight.sitemodel.model import SiteModel

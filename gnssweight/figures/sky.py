@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gnssweight.analysis.sky import RING_DEG, SkyMap
-from gnssweight.analysis.skyline import SECTOR_DEG, Skyline
+from gnssweight.analysis.site.sky import RING_DEG, SkyMap
+from gnssweight.analysis.site.skyline import SECTOR_DEG, Skyline
 from gnssweight.core.arrays import Floats
 from gnssweight.figures.canvas import Figure, Trace, axis, figure
 from gnssweight.figures.theme import FAINT, INK, MUTED

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from gnssweight.analysis.repeatability import COMPONENTS
-from gnssweight.analysis.table import Column, Table
+from gnssweight.analysis.sessions.variances import OBSERVED
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.gpstime import GPS_EPOCH, SECOND_NS
+from gnssweight.core.table import Column, Table
 from gnssweight.figures.canvas import Axis, Figure, Trace, axis, figure, line, stacked, time_axis
 from gnssweight.figures.theme import BLUE, GREEN, INK, MUTED, scheme_colour, scheme_line, scheme_marker
 from gnssweight.figures.thinning import Window, thin
-from gnssweight.studies.variances import OBSERVED
+from gnssweight.metrics.repeatability import COMPONENTS
 from gnssweight.weighting.schemes import SCHEMES
 
 Rows = Sequence[dict[str, Any]]

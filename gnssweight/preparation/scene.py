@@ -32,8 +32,8 @@ TIME_STEP_NS = 10_000_000  # epochs are named by the rover's true time, rounded 
 
 
 @dataclass(frozen=True)
-class Site:
-    """One station at the paired epochs."""
+class End:
+    """One end of the baseline: a station at the paired epochs."""
 
     sky: Sky
     tag_ns: Ints
@@ -57,8 +57,8 @@ class Scene:
     """The paired data, linearised at the rover's current position."""
 
     pairing: Pairing
-    base: Site
-    rover: Site
+    base: End
+    rover: End
     correction_m: Floats | float = 0.0  # per row: what products such as ANTEX add to the computed difference
 
     @property
@@ -153,11 +153,11 @@ def build_scene(inputs: Inputs, setup: Setup, pairing: Pairing) -> tuple[Scene, 
     )
     pairing = pairing.without_code(faulty, inputs.base.name)
     base_xyz_m, notices = station_position(inputs.base, from_code_m, setup.base_xyz_m)
-    base = _site(inputs.base, pairing.base_epoch, base_sky, base_xyz_m)
+    base = _end(inputs.base, pairing.base_epoch, base_sky, base_xyz_m)
     code_m = pairing.links.base_code_m + 0 * base_sky.clock_s  # NaN where the satellite's clock is unknown
     base = replace(base, clock_s=receiver_clock_s(links.epoch, code_m - base.view.range_m, len(base_ns)))
 
-    rover = _site(inputs.rover, pairing.rover_epoch, rover_sky, base_xyz_m)
+    rover = _end(inputs.rover, pairing.rover_epoch, rover_sky, base_xyz_m)
     from_code_m = None
     if setup.mode == "static":
         with suppress(InputError):  # a rover that drove far fits no single point, and starts from the base
@@ -180,10 +180,8 @@ def build_scene(inputs: Inputs, setup: Setup, pairing: Pairing) -> tuple[Scene, 
     return scene, [*pairing.warnings, *warnings, *notices]
 
 
-def _site(station: Observations, epochs: Ints, sky: Sky, xyz_m: Floats) -> Site:
-    return Site(
-        sky, station.time_ns[epochs], station.eccentricity_enu_m[epochs], xyz_m, np.zeros(len(epochs))
-    )
+def _end(station: Observations, epochs: Ints, sky: Sky, xyz_m: Floats) -> End:
+    return End(sky, station.time_ns[epochs], station.eccentricity_enu_m[epochs], xyz_m, np.zeros(len(epochs)))
 
 
 def _follow_code(scene: Scene, epochwise: bool) -> Scene:

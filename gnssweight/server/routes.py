@@ -17,7 +17,7 @@ from gnssweight.core.errors import InputError
 from gnssweight.formats.limits import LimitError, size_text
 from gnssweight.formats.unpacking import base_name
 from gnssweight.server.config import Config
-from gnssweight.server.tabs import ABANDONED_S, Request, Site, Tab
+from gnssweight.server.tabs import ABANDONED_S, Dashboard, Request, Tab
 from gnssweight.server.work import Work
 from gnssweight.server.workspaces import Workspace, Workspaces
 
@@ -38,8 +38,8 @@ HEADERS = {
 class Service:
     """All that a running server holds."""
 
-    def __init__(self, config: Config, site: Site) -> None:
-        self.config, self.site = config, site
+    def __init__(self, config: Config, dashboard: Dashboard) -> None:
+        self.config, self.dashboard = config, dashboard
         self.workspaces = Workspaces(config)
         self.work = Work(config.cache_mb * 1e6)
         self._tabs: dict[tuple[str, str], Tab] = {}
@@ -51,7 +51,7 @@ class Service:
         with self._lock:
             now = time.monotonic()
             self._tabs = {key: kept for key, kept in self._tabs.items() if now - kept.asked < IDLE_TAB_S}
-            own = self._tabs.setdefault((g.secret, tab), Tab(workspace, self.work, self.site))
+            own = self._tabs.setdefault((g.secret, tab), Tab(workspace, self.work, self.dashboard))
             own.workspace = workspace
         return own.answer(asked)
 
@@ -80,7 +80,7 @@ class Service:
         if origin and origin.partition("://")[2] != request.host and _host_name(origin) not in names:
             return Response("Requests from other sites are refused.", 403, mimetype="text/plain")
         # Dash answers every other address with the dashboard.
-        if request.endpoint == "/<path:path>" and request.path[1:] not in self.site.pages:
+        if request.endpoint == "/<path:path>" and request.path[1:] not in self.dashboard.pages:
             return Response("There is no such page. Start at /", 404, mimetype="text/plain")
         request.max_content_length = None if request.endpoint == "upload" else REQUEST_BYTES
         return None

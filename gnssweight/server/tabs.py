@@ -43,7 +43,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Site:
+class Dashboard:
     """The pages, and what surrounds them."""
 
     pages: Mapping[str, Page]
@@ -66,8 +66,8 @@ class Turn:
 
 
 class Tab:
-    def __init__(self, workspace: Workspace, work: Work, site: Site) -> None:
-        self.workspace, self.work, self.site = workspace, work, site
+    def __init__(self, workspace: Workspace, work: Work, dashboard: Dashboard) -> None:
+        self.workspace, self.work, self.dashboard = workspace, work, dashboard
         self.asked = time.monotonic()
         self._lock = threading.Lock()
         self._serial = -1
@@ -173,7 +173,10 @@ class Tab:
             return lambda view, value: _set(view, name, value)
         if event.get("kind") == "option":
             return lambda view, value: view.set_option(name, value)
-        actions = {**self.site.actions, **(self.site.pages[page].actions if page in self.site.pages else {})}
+        actions = {
+            **self.dashboard.actions,
+            **(self.dashboard.pages[page].actions if page in self.dashboard.pages else {}),
+        }
         if name not in actions:
             raise InputError("This page is out of date. Reload it.")
         return actions[name]
@@ -195,10 +198,10 @@ class Tab:
     def _render(self, turn: Turn, request: Request) -> None:
         if turn.superseded:
             return
-        page = self.site.pages[request.page]
+        page = self.dashboard.pages[request.page]
         view = replace(self._view(turn, request, page.id), stopped=self._stopped is not None)
         try:
-            content = self.site.render(view, page)
+            content = self.dashboard.render(view, page)
         except Cancelled:
             raise
         except Exception as error:
@@ -209,7 +212,7 @@ class Tab:
                 self._tell(error=f"{refusal} The change was not applied.")
                 self._render(turn, request)
                 return
-            content = self.site.explain(view, refusal)
+            content = self.dashboard.explain(view, refusal)
         if not turn.superseded:
             turn.content, self._undo = content, None
             for text in view.notices:

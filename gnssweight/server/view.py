@@ -16,7 +16,7 @@ from gnssweight.formats.joining import join_observations
 from gnssweight.formats.limits import LimitError, size_text
 from gnssweight.formats.reading import NamedBytes, Record, read
 from gnssweight.geodesy.orbits import Orbits
-from gnssweight.inputs import ORBIT_KINDS, assemble, orbits_of
+from gnssweight.preparation.inputs import ORBIT_KINDS, assemble, orbits_of
 from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Inputs, Setup
 from gnssweight.result import Result
@@ -30,7 +30,7 @@ from gnssweight.study import Study
 
 if TYPE_CHECKING:
     from gnssweight.simulation.simulator import Simulation
-    from gnssweight.simulation.site import Site
+    from gnssweight.simulation.site import SimulatedSite
 
 T = TypeVar("T")
 
@@ -168,7 +168,7 @@ class View:
         adjust_all(list(self.results.values()), self.progress)
         return self.results
 
-    def simulated(self, site: "Site", mode: Mode = "static") -> tuple["Simulation", Study]:
+    def simulated(self, site: "SimulatedSite", mode: Mode = "static") -> tuple["Simulation", Study]:
         """A simulated site and its study, apart from the browser's own data."""
         simulation = self.simulation(site)
 
@@ -177,7 +177,7 @@ class View:
 
         return simulation, self._study(("simulated", site, mode), inputs, Setup(mode=mode))
 
-    def simulation(self, site: "Site") -> "Simulation":
+    def simulation(self, site: "SimulatedSite") -> "Simulation":
         from gnssweight.simulation.simulator import simulate
 
         def compute(progress: Progress) -> "Simulation":

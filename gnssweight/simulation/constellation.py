@@ -16,7 +16,7 @@ from gnssweight.core.gpstime import SECOND_NS, WEEK_NS, from_iso
 from gnssweight.core.records import Navigation
 from gnssweight.core.signals import SPEED_OF_LIGHT_M_S, satellite_number
 from gnssweight.geodesy.frames import EARTH_ROTATION_RAD_S
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 
 LEAP_SECONDS = 18
 _ALMANAC_NS = from_iso("2025-01-01T00:00:00")
@@ -150,7 +150,7 @@ class GlonassSatellite(Satellite):
         return solve_ivp(rates, span_s, start, "DOP853", dense_output=True, rtol=1e-11, atol=1e-6).sol
 
 
-def constellation(site: Site) -> list[Satellite]:
+def constellation(site: SimulatedSite) -> list[Satellite]:
     """The satellites of the site's systems. The sky depends on the date and place, never on a seed."""
     return [
         satellite
@@ -160,7 +160,7 @@ def constellation(site: Site) -> list[Satellite]:
     ]
 
 
-def broadcast(site: Site, satellites: list[Satellite]) -> Navigation:
+def broadcast(site: SimulatedSite, satellites: list[Satellite]) -> Navigation:
     """Records that cover the site's span."""
     numbers, times_ns, rows = [], [], []
     for satellite in satellites:
@@ -175,7 +175,7 @@ def broadcast(site: Site, satellites: list[Satellite]) -> Navigation:
     return Navigation(site.name, "3.04", np.array(numbers), np.array(times_ns), np.array(rows))
 
 
-def _shell(system: str, site: Site) -> Iterator[Satellite]:
+def _shell(system: str, site: SimulatedSite) -> Iterator[Satellite]:
     first_prn, planes, slots, root_of_axis, inclination_deg, eccentricity = _SHELLS[system]
     since_s = (site.start_ns - _ALMANAC_NS) / SECOND_NS
     for index in range(planes * slots):

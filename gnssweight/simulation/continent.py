@@ -18,7 +18,7 @@ from gnssweight.geodesy.sun_moon import between_nodes
 from gnssweight.geodesy.tides import solid_tide_m
 from gnssweight.geodesy.troposphere import zenith_delays_m
 from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import Receiver, Site
+from gnssweight.simulation.site import Receiver, SimulatedSite
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,16 @@ PLACES = (
     Place("NORTH", 53.5, 10.0, 40.0, -0.02, 0.015, 17.0),
     Place("SOUTH", 42.5, 11.5, 210.0, 0.08, 0.020, 9.0),
 )
-DAY = Site(duration_s=43_200.0, interval_s=60.0, signals=("G1", "G2"), vertical_tec=20.0, wind_up=True)
+DAY = SimulatedSite(
+    duration_s=43_200.0, interval_s=60.0, signals=("G1", "G2"), vertical_tec=20.0, wind_up=True
+)
 
 
 @dataclass(frozen=True)
 class Continent:
     """RINEX files by station, and the truth."""
 
-    site: Site
+    site: SimulatedSite
     places: tuple[Place, ...]
     observations: dict[str, bytes]
     navigation: bytes
@@ -90,7 +92,9 @@ class Continent:
         return standard_m + place.extra_wet_delay_m((time_ns - self.site.start_ns) / SECOND_NS)
 
 
-def simulate_continent(places: tuple[Place, ...] = PLACES, site: Site = DAY, seed: int = 0) -> Continent:
+def simulate_continent(
+    places: tuple[Place, ...] = PLACES, site: SimulatedSite = DAY, seed: int = 0
+) -> Continent:
     """`site` gives the time, the signals and the ionosphere. The sky is that of the first place."""
     first = places[0]
     site = replace(
@@ -112,7 +116,7 @@ def simulate_continent(places: tuple[Place, ...] = PLACES, site: Site = DAY, see
     return Continent(site, places, observations, simulation.navigation, _sp3(site, simulation.navigation))
 
 
-def _sp3(site: Site, navigation: bytes) -> bytes:
+def _sp3(site: SimulatedSite, navigation: bytes) -> bytes:
     orbits = Orbits(
         [record for record in read(NamedBytes("nav", navigation)) if isinstance(record, Navigation)]
     )

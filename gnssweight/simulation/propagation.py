@@ -15,7 +15,7 @@ from gnssweight.geodesy.frames import EARTH_ROTATION_RAD_S, enu_rotation, geodet
 from gnssweight.geodesy.sun_moon import between_nodes, sun_xyz_m
 from gnssweight.geodesy.troposphere import niell_mapping, slant_delay_m
 from gnssweight.simulation.constellation import Satellite
-from gnssweight.simulation.site import Receiver, Site
+from gnssweight.simulation.site import Receiver, SimulatedSite
 
 _EARTH_RADIUS_M, _IONOSPHERE_HEIGHT_M = 6_371_000.0, 400_000.0
 _COARSE_STEP_S = 120.0
@@ -39,7 +39,7 @@ class Antenna:
         return between_nodes(sun_xyz_m, self.tag_ns)
 
     @classmethod
-    def of(cls, site: Site, role: Role, random: np.random.Generator) -> Self:
+    def of(cls, site: SimulatedSite, role: Role, random: np.random.Generator) -> Self:
         receiver, marker_xyz_m = (
             (site.base, site.base_xyz_m) if role == "base" else (site.rover, site.rover_xyz_m)
         )
@@ -75,7 +75,7 @@ class Path:
         return np.arcsin(self.direction[:, 2])
 
 
-def trace(site: Site, antenna: Antenna, satellite: Satellite) -> Path:
+def trace(site: SimulatedSite, antenna: Antenna, satellite: Satellite) -> Path:
     """Solve for the light time in the inertial frame, where the Earth's rotation needs no correction."""
     rotation = enu_rotation(antenna.marker_xyz_m)
     epoch = _perhaps_up(site, antenna, satellite, rotation[2])
@@ -108,7 +108,7 @@ def trace(site: Site, antenna: Antenna, satellite: Satellite) -> Path:
     return replace(path, wind_up_cycles=np.unwrap(cycles, period=1))
 
 
-def _perhaps_up(site: Site, antenna: Antenna, satellite: Satellite, zenith: Floats) -> Ints:
+def _perhaps_up(site: SimulatedSite, antenna: Antenna, satellite: Satellite, zenith: Floats) -> Ints:
     """Epochs near or above the mask, from a coarse look."""
     time_s = np.arange(0, site.duration_s + _COARSE_STEP_S, _COARSE_STEP_S)
     vector_m = _turned(satellite.inertial_m(time_s), -EARTH_ROTATION_RAD_S * time_s) - antenna.marker_xyz_m

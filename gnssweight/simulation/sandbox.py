@@ -10,7 +10,7 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import Parameter
 from gnssweight.simulation.obstacles import Bush, Foliage, Obstacle, Reflector, Wall, towards
 from gnssweight.simulation.scenarios import SCENARIOS
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 
 MOST_OBSTACLES = 4
 OPEN_SITE = replace(SCENARIOS["open-sky"].site, name="sandbox", interval_s=10.0)
@@ -101,5 +101,5 @@ class Piece:
         )
 
 
-def sandbox_site(pieces: Sequence[Piece], signals: tuple[str, ...]) -> Site:
+def sandbox_site(pieces: Sequence[Piece], signals: tuple[str, ...]) -> SimulatedSite:
     return replace(OPEN_SITE, signals=signals, obstacles=tuple(piece.obstacle for piece in pieces))

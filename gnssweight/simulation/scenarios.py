@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from gnssweight.core.baseline import Mode
 from gnssweight.simulation.obstacles import Bush, Foliage, Reflector, Wall, towards
-from gnssweight.simulation.site import Receiver, Site
+from gnssweight.simulation.site import Receiver, SimulatedSite
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Scenario:
 
     title: str
     description: str
-    site: Site
+    site: SimulatedSite
     mode: Mode = "static"
     session_s: float = 600.0
 
@@ -22,12 +22,14 @@ class Scenario:
 _LONE_RISER = "2025-06-04T08:00:00"
 
 _ROOF = Wall(*towards(256, 7.0), 11.0, 5.0)
-_BESIDE_BUILDING = Site(
+_BESIDE_BUILDING = SimulatedSite(
     "building",
     _LONE_RISER,
     interval_s=3.0,
     obstacles=(_ROOF,),
-    rover=replace(Site.rover, lock_threshold_dbhz=20.0),  # it keeps tracking in the shadow, as in the paper
+    rover=replace(
+        SimulatedSite.rover, lock_threshold_dbhz=20.0
+    ),  # it keeps tracking in the shadow, as in the paper
 )
 
 SCENARIOS = {
@@ -39,7 +41,7 @@ SCENARIOS = {
     "trolley": Scenario(
         "Trolley passing a bush",
         "A trolley rolls along 150 m of straight track. After 95 m a bush diffracts G18.",
-        Site(
+        SimulatedSite(
             "trolley",
             "2025-06-01T07:00:00",
             duration_s=600.0,
@@ -54,7 +56,7 @@ SCENARIOS = {
     "open-sky": Scenario(
         "Open sky",
         "Nothing in the way: only tracking noise and ground scatter, which grow towards the horizon.",
-        Site("open-sky", _LONE_RISER),
+        SimulatedSite("open-sky", _LONE_RISER),
     ),
     "obstacle-gain": Scenario(
         "Obstacle gain",
@@ -64,7 +66,7 @@ SCENARIOS = {
     "multipath": Scenario(
         "Multipath from a facade",
         "A facade 12 m away adds an echo. C/N0 and phase error oscillate a quarter of a period apart.",
-        Site(
+        SimulatedSite(
             "multipath",
             _LONE_RISER,
             interval_s=3.0,
@@ -74,7 +76,7 @@ SCENARIOS = {
     "long-day": Scenario(
         "Twelve hours in a yard",
         "A wall, a facade and a tree, seen for long enough to compare sessions of 10 to 60 minutes.",
-        Site(
+        SimulatedSite(
             "long-day",
             "2025-06-04T06:00:00",
             duration_s=43_200.0,

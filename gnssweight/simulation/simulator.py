@@ -14,7 +14,7 @@ from gnssweight.formats.observation_writer import write_observations
 from gnssweight.simulation.constellation import LEAP_SECONDS, Satellite, broadcast, constellation
 from gnssweight.simulation.planted import PlantedEvent, planted_events
 from gnssweight.simulation.propagation import Antenna, Path, trace
-from gnssweight.simulation.site import SIGNALS, Site
+from gnssweight.simulation.site import SIGNALS, SimulatedSite
 from gnssweight.simulation.tracking import Tracked, track
 
 _NOTICE = "SIMULATED by gnssweight: not measured, satellites made up"
@@ -24,7 +24,7 @@ _NOTICE = "SIMULATED by gnssweight: not measured, satellites made up"
 class Simulation:
     """Three RINEX 3 files, and what a solution of them should find."""
 
-    site: Site
+    site: SimulatedSite
     base: bytes
     rover: bytes
     navigation: bytes
@@ -44,7 +44,7 @@ class Simulation:
         }
 
 
-def simulate(site: Site, seed: int = 0) -> Simulation:
+def simulate(site: SimulatedSite, seed: int = 0) -> Simulation:
     """The same site and seed give the same bytes; obstacles leave the noise that is drawn as it was."""
     satellites = constellation(site)
     files: list[bytes] = []
@@ -79,7 +79,7 @@ def simulate(site: Site, seed: int = 0) -> Simulation:
     )
 
 
-def sky_paths(site: Site) -> Iterator[Path]:
+def sky_paths(site: SimulatedSite) -> Iterator[Path]:
     """Where the rover sees each satellite: for aiming an obstacle."""
     antenna = Antenna.of(site, "rover", np.random.default_rng(0))
     paths = (trace(site, antenna, satellite) for satellite in constellation(site))

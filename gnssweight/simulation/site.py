@@ -64,7 +64,7 @@ class Receiver:
 
 
 @dataclass(frozen=True)
-class Site:
+class SimulatedSite:
     """A base under open sky and a rover among obstacles. The default place is Graz."""
 
     name: str = "site"

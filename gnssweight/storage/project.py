@@ -17,7 +17,7 @@ from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.formats.limits import LimitError, Limits, size_text
 from gnssweight.formats.reading import NamedBytes, Record, read
 from gnssweight.formats.unpacking import base_name
-from gnssweight.inputs import ORBIT_KINDS, PRODUCT_KINDS, assemble
+from gnssweight.preparation.inputs import ORBIT_KINDS, PRODUCT_KINDS, assemble
 from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Inputs, Setup
 from gnssweight.settings import Settings

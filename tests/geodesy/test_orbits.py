@@ -11,10 +11,10 @@ from gnssweight.geodesy import kepler
 from gnssweight.geodesy.frames import EARTH_ROTATION_RAD_S, geodetic
 from gnssweight.geodesy.orbits import Orbits
 from gnssweight.simulation.constellation import broadcast, constellation
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 
 # From Saturday noon across the end of the GPS week, so that some records have toe = 0.
-SITE = Site(start="2025-05-31T12:00:00", duration_s=86_400, signals=("G1", "E1", "C2", "J1"))
+SITE = SimulatedSite(start="2025-05-31T12:00:00", duration_s=86_400, signals=("G1", "E1", "C2", "J1"))
 SATELLITES = constellation(SITE)
 NAVIGATION = broadcast(SITE, SATELLITES)
 G01 = SATELLITES[0]

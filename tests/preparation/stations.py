@@ -8,13 +8,13 @@ import numpy as np
 from gnssweight import Study
 from gnssweight.core.records import Column
 from gnssweight.formats.reading import NamedBytes
-from gnssweight.inputs import read_inputs
+from gnssweight.preparation.inputs import read_inputs
 from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Setup
 from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import Site
+from gnssweight.simulation.site import SimulatedSite
 
-SITE = Site(duration_s=1200, interval_s=10)
+SITE = SimulatedSite(duration_s=1200, interval_s=10)
 
 
 def with_rover(site=SITE, **changes):

@@ -9,8 +9,7 @@ from gnssweight import InputError, Study
 from gnssweight.core.gpstime import DAY_NS, WEEK_NS
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.simulation.simulator import simulate
-
-from .stations import SITE, edited, error_mm, inputs_of, study_of, with_values, without
+from tests.preparation.stations import SITE, edited, error_mm, inputs_of, study_of, with_values, without
 
 
 def shifted(observations, by_ns):

@@ -2,7 +2,7 @@ import pytest
 
 from gnssweight.core.errors import InputError
 from gnssweight.core.signals import satellite_name
-from gnssweight.lessons import LESSONS, Trial
+from gnssweight.simulation.lessons import LESSONS, Trial
 from gnssweight.simulation.sandbox import KINDS, Piece, sandbox_site
 from gnssweight.simulation.simulator import simulate
 from tests.simulation.sites import scenario_study

@@ -9,9 +9,9 @@ from gnssweight.core.signals import satellite_name, satellite_number, wavelength
 from gnssweight.formats.reading import NamedBytes, read
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import Outage, Receiver, Site, Slip
+from gnssweight.simulation.site import Outage, Receiver, SimulatedSite, Slip
 
-SHORT = Site(duration_s=600, interval_s=10, signals=("G1", "G2"))
+SHORT = SimulatedSite(duration_s=600, interval_s=10, signals=("G1", "G2"))
 
 
 def rover_column(site, code, name="G09"):
@@ -35,7 +35,9 @@ def rover_column(site, code, name="G09"):
 def test_rtklib_reads_the_files_and_finds_the_truth(tmp_path, signals, systems):
     # The stations are level: RTKLIB leaves out the wet delay, which 30 m of height would turn into 3 mm.
     rover = Receiver("ROVER", clock_drift=1e-6, clock_jumps=True)
-    site = Site(interval_s=30, signals=signals, longitude_deg=135, rover_enu_m=(800, 600, 1), rover=rover)
+    site = SimulatedSite(
+        interval_s=30, signals=signals, longitude_deg=135, rover_enu_m=(800, 600, 1), rover=rover
+    )
     base_file, rover_file, navigation_file = paths = [tmp_path / name for name in simulate(site).files()]
     for path, content in zip(paths, simulate(site).files().values(), strict=True):
         path.write_bytes(content)

@@ -8,10 +8,10 @@ import numpy as np
 from gnssweight import Study
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import Site
-from tests.engine.synthetic import changed
+from gnssweight.simulation.site import SimulatedSite
+from tests.synthetic import changed
 
-OPEN = Site("open", duration_s=4 * 3600, interval_s=30)
+OPEN = SimulatedSite("open", duration_s=4 * 3600, interval_s=30)
 
 
 @cache

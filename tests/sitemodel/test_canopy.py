@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.sites import SITES
 from gnssweight import Settings, Study
-from gnssweight.monitoring.gains import gains, steps
+from gnssweight.analysis.accuracy.gains import gains, steps
 from gnssweight.study import DEFAULT_SCHEMES
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from gnssweight import InputError, Settings, Study
-from gnssweight.monitoring.gains import gains, scatter_mm, steps
+from gnssweight.analysis.accuracy.gains import gains, scatter_mm, steps
 from gnssweight.simulation.scenarios import SCENARIOS
-from tests.engine.synthetic import changed
 from tests.sitemodel.sites import OPEN, displaced, elapsed_s, opened, patchy, without_cn0
+from tests.synthetic import changed
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from gnssweight import InputError, Settings, SiteModel, Study
+from gnssweight.analysis.accuracy.gains import scatter_mm
 from gnssweight.cli import main
-from gnssweight.monitoring.gains import scatter_mm
 from gnssweight.simulation.simulator import simulate
 from tests.sitemodel.sites import OPEN, opened, patchy, without_cn0
 

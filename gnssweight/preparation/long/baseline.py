@@ -8,9 +8,9 @@ from gnssweight.adjustment.normals import Equations, solve
 from gnssweight.core.arrays import Floats
 from gnssweight.core.baseline import Combination, ionosphere_free_factor
 from gnssweight.core.progress import Progress, part_of
+from gnssweight.preparation.ambiguities.control import Control
+from gnssweight.preparation.ambiguities.integers import Resolved
 from gnssweight.preparation.antennas import all_antennas, receiver_corrections_m
-from gnssweight.preparation.control import Control
-from gnssweight.preparation.integers import Resolved
 from gnssweight.preparation.long.combination import Pairs, combine, find_pairs
 from gnssweight.preparation.long.earth import tide_corrections_m
 from gnssweight.preparation.long.resolve import resolve_long

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
-from gnssweight.preparation.integer_search import fix_partially
+from gnssweight.preparation.ambiguities.integer_search import fix_partially
 
 LEAST_AGREEING_SHARE = 0.7  # of the differences tested
 CHUNK_ARCS = 400

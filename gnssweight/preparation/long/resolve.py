@@ -23,13 +23,13 @@ from gnssweight.core.arrays import (
 )
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress
+from gnssweight.preparation.ambiguities.control import Control, receptions
+from gnssweight.preparation.ambiguities.integers import Resolved
+from gnssweight.preparation.ambiguities.motion import motion_notices
 from gnssweight.preparation.code_positions import robust_weight
-from gnssweight.preparation.control import Control, receptions
-from gnssweight.preparation.integers import Resolved
 from gnssweight.preparation.long.arcs import find_arcs
 from gnssweight.preparation.long.combination import Combined
 from gnssweight.preparation.long.lanes import Candidates, Clusters, Limits, fix_differences
-from gnssweight.preparation.motion import motion_notices
 from gnssweight.preparation.scene import Scene
 from gnssweight.preparation.slips import Steps, triple_difference_offset_m
 

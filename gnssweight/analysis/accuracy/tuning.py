@@ -1,0 +1,225 @@
+"""Tuning V, C, α and c for a site, with a gain measured on sessions that had no say in the choice."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from gnssweight.analysis.accuracy.accuracy import counted
+from gnssweight.core.arrays import Bools, Floats, Ints
+from gnssweight.core.errors import InputError
+from gnssweight.core.memo import size_bytes
+from gnssweight.core.progress import Progress, silent
+from gnssweight.core.table import Column, Table
+from gnssweight.settings import PARAMETERS, Settings
+from gnssweight.study import Study
+from gnssweight.weighting.schemes import SCHEMES
+
+TUNABLE = {"sigma-delta": "V, C, α and c", "danish": "V, C and c", "sigma-epsilon": "V and C"}
+FOLDS = 6
+GUARD_S = 1800.0  # between the sessions that choose and those that judge; a tenth of the span if that is less
+ROUNDS = 2
+LEAST_STEP_GAIN = 0.01  # a smaller one is no reason to leave a value
+MOST_ROWS = 100_000
+MOST_BLOCKS, DRAWS = 24, 2000
+
+TUNED = ("v_m2", "c_m2hz", "alpha", "robust", "threshold", "threshold_probability")
+Changes = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The outcome of `tune`. Scatters are 3D, of held-out sessions about the mean of the others."""
+
+    scheme: str
+    settings: Settings  # those given, with the values that all sessions together choose
+    changes: Changes
+    before_mm: float
+    after_mm: float
+    equal_mm: float  # with equal weights
+    interval: tuple[float, float]  # 95 %, of `gain`
+    session_s: float
+    sessions: int
+
+    @property
+    def gain(self) -> float:
+        """The share by which tuning lowers the scatter."""
+        return 1 - self.after_mm / self.before_mm
+
+    @property
+    def is_significant(self) -> bool:
+        return bool(self.changes) and self.interval[0] > 0
+
+    def __str__(self) -> str:
+        return f"{self.sentence} {self.detail}"
+
+    @property
+    def sentence(self) -> str:
+        name = SCHEMES[self.scheme].name
+        if not self.changes:
+            return f"No other values of {TUNABLE[self.scheme]} suit this site better with {name}."
+        return (
+            f"Tuning {'lowers' if self.gain >= 0 else 'raises'} the scatter of {name} by "
+            f"{abs(100 * self.gain):.0f} %, from {self.before_mm:.1f} to {self.after_mm:.1f} mm"
+            f"{'' if self.is_significant else ': no proven gain'}."
+        )
+
+    @property
+    def detail(self) -> str:
+        kind = f"sessions of {self.session_s / 60:.3g} min" if self.session_s else "epochs"
+        low, high = (round(100 * share) for share in self.interval)
+        return (
+            f"Cross-validated on {self.sessions:,} {kind}, where equal weights give {self.equal_mm:.1f} mm. "
+            f"The gain's 95 % interval is {low} to {high} %."
+        )
+
+    def table(self) -> Table:
+        def text(value: Any) -> str:
+            return (
+                "automatic"
+                if value is None
+                else ("off", "on")[value]
+                if isinstance(value, bool)
+                else f"{value:g}"
+            )
+
+        declared = [PARAMETERS[name] for name in self.changes]
+        columns = {
+            Column("setting", "Setting"): [f"{each.label}, {each.symbol}".strip(", ") for each in declared],
+            Column("value", "Tuned value"): [
+                f"{text(value)} {each.unit * (value is not None)}".strip()
+                for each, value in zip(declared, self.changes.values(), strict=True)
+            ],
+        }
+        return Table.of("Tuned settings", columns)
+
+    def to_json(self) -> dict[str, Any]:
+        figures = {name: value for name, value in vars(self).items() if name != "settings"}
+        return figures | {"gain": self.gain, "significant": self.is_significant}
+
+
+def tune(
+    study: Study, scheme: str = "sigma-delta", settings: Settings | None = None, progress: Progress = silent
+) -> Tuning:
+    """Search for the least scatter of the sessions. Each sixth of them judges what the others chose."""
+    given = settings or Settings()
+    if reason := untunable(study, scheme):
+        raise InputError(reason)
+    session_s = study.suggested_session_s if given["session_s"] is None else given["session_s"]
+    session_s *= study.baseline.mode == "static"
+    start, trial = given.replace(session_s=session_s), _thinned(study, session_s)
+    plain = trial.solve("equal", start, robust=False).solutions
+    keep = counted(plain)
+    if keep.sum() < FOLDS:
+        raise InputError(
+            f"Tuning needs {FOLDS} sessions, and these data give {keep.sum()}. Shorten the sessions."
+        )
+    tried: dict[Settings, Floats] = {}
+    grids = _grids(trial, scheme, start)
+    expected = 2 * ROUNDS * sum(map(len, grids))
+
+    def positions_m(candidate: Settings) -> Floats:
+        if candidate not in tried:
+            progress(1 - np.exp(-2 * len(tried) / expected), "Trying settings")
+            tried[candidate] = trial.solve(scheme, candidate).solutions.enu_m[keep]
+        return tried[candidate]
+
+    squares_m2 = np.zeros((3, keep.sum()))
+    for judging, choosing in _folds(plain.time_ns[keep]):
+        chosen = _search(positions_m, choosing, start, grids)
+        for row, enu_m in enumerate((positions_m(start), positions_m(chosen), plain.enu_m[keep])):
+            squares_m2[row, judging] = ((enu_m[judging] - enu_m[choosing].mean(axis=0)) ** 2).sum(axis=1)
+    best = _search(positions_m, np.ones(keep.sum(), dtype=bool), start, grids)
+    changes = {name: best[name] for name in TUNED if best[name] != start[name]}
+    before_mm, after_mm, equal_mm = (1e3 * np.sqrt(squares_m2.mean(axis=1)) + 1e-9).tolist()
+    interval = _bootstrap(squares_m2[:2])
+    tuned = given.replace(**changes)
+    return Tuning(scheme, tuned, changes, before_mm, after_mm, equal_mm, interval, session_s, int(keep.sum()))
+
+
+def untunable(study: Study, scheme: str) -> str | None:
+    """Why a scheme cannot be tuned on these data; None if it can."""
+    if scheme not in TUNABLE:
+        return f"Only {', '.join(TUNABLE)} have constants to tune, not '{scheme[:40]}'."
+    if study.moves:
+        return "Tuning judges by repeatability, so it needs a rover at rest."
+    return study.unavailable(scheme)
+
+
+def _thinned(study: Study, session_s: float) -> Study:
+    """With a cache of its own, so that the trials do not push the study's results out."""
+    baseline = study.baseline
+    stride = len(baseline.phases) // MOST_ROWS + 1
+    if session_s > baseline.interval_s:
+        stride = max(1, min(stride, int(session_s / baseline.interval_s / 20)))
+    baseline = baseline.select(baseline.phases.epoch % stride == 0)
+    return Study(baseline, 20_000_000 + 6 * size_bytes(baseline))
+
+
+def _grids(study: Study, scheme: str, start: Settings) -> list[list[Changes]]:
+    """The values to try, one parameter at a time; those of V and C lie around the calibrated ones."""
+    calibrated = study.pipeline.noise(Settings()).values()
+    c_m2hz = float(np.median([noise.rover_c_m2hz for noise in calibrated]))
+    at_45_dbhz_m2 = c_m2hz * 10**-4.5
+
+    def around(name: str, middle: float, factors: tuple[float, ...]) -> list[Changes]:
+        low, high = PARAMETERS[name].minimum, PARAMETERS[name].maximum
+        values = [float(f"{np.clip(middle * factor, low, high):.2g}") for factor in factors]
+        return [{name: value} for value in (None, *values)]
+
+    grids: list[list[Changes]] = []
+    if scheme == "sigma-delta":
+        grids.append([{"alpha": alpha} for alpha in (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)])
+    if scheme != "sigma-epsilon":
+        switch = {"robust": True} if scheme == "sigma-delta" else {}
+        limits: list[Changes] = [
+            switch | {"threshold": c, "threshold_probability": None} for c in (1.5, 2.0, 3.0, 4.5)
+        ]
+        off = {"robust": False} | {name: start[name] for name in ("threshold", "threshold_probability")}
+        grids.append([*limits, off] if switch else limits)
+    return [
+        *grids,
+        around("v_m2", at_45_dbhz_m2, (0, 0.3, 1, 3, 10)),
+        around("c_m2hz", c_m2hz, (0.1, 0.3, 1, 3)),
+    ]
+
+
+def _search(
+    positions_m: Callable[[Settings], Floats], choosing: Bools, start: Settings, grids: list[list[Changes]]
+) -> Settings:
+    def scatter_m(candidate: Settings) -> float:
+        return float(np.sqrt(positions_m(candidate)[choosing].var(axis=0).sum()))
+
+    best = start
+    for grid in grids * ROUNDS:
+        rival = min((best.replace(**changes) for changes in grid), key=scatter_m)
+        if scatter_m(rival) < (1 - LEAST_STEP_GAIN) * scatter_m(best):
+            best = rival
+    return best
+
+
+def _folds(time_ns: Ints) -> list[tuple[Ints, Bools]]:
+    """The sessions that judge, and those that choose for them."""
+    time_s = (time_ns - time_ns[0]) / 1e9
+    guard_s = min(GUARD_S, time_s[-1] / 10)
+    folds: list[tuple[Ints, Bools]] = []
+    for judging in np.array_split(np.arange(len(time_s)), FOLDS):
+        first_s, last_s = time_s[judging[[0, -1]]]
+        choosing = (time_s < first_s - guard_s) | (time_s > last_s + guard_s)
+        folds.append((judging, choosing if choosing.sum() > 1 else (time_s < first_s) | (time_s > last_s)))
+    return folds
+
+
+def _bootstrap(squares_m2: Floats) -> tuple[float, float]:
+    """Blocks of neighbouring sessions are drawn, the same for before and after."""
+    count = squares_m2.shape[1]
+    blocks = int(np.clip(count // 3, FOLDS, MOST_BLOCKS))
+    sums_m2 = np.add.reduceat(squares_m2, np.arange(blocks) * count // blocks, axis=1) + 1e-24
+    before_m2, after_m2 = sums_m2[:, np.random.default_rng(0).integers(blocks, size=(DRAWS, blocks))].sum(
+        axis=2
+    )
+    tail = ndtr(np.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, 0.025))  # few blocks widen it, as for t
+    low, high = np.quantile(1 - np.sqrt(after_m2 / before_m2), [tail, 1 - tail]).tolist()
+    return low, high

@@ -1,0 +1,1 @@
+"""Diffraction, multipath and attenuation, found and named."""

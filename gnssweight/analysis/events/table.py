@@ -1,0 +1,73 @@
+"""Events as a table."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from gnssweight.analysis.events.detection import Event
+from gnssweight.analysis.events.kinds import KIND_NAMES
+from gnssweight.core.table import Column, Table
+
+COLUMNS = (
+    Column("satellite", "Sat."),
+    Column("kind", "Kind", help="Choose a row to read the evidence."),
+    Column("start", "Start", "GPS time"),
+    Column("end", "End"),
+    Column("azimuth_deg", "Az.", "°", 0, help="Azimuth, where the disturbance is strongest."),
+    Column("elevation_deg", "El.", "°", 0, help="Elevation, where the disturbance is strongest."),
+    Column("depth_db", "Δ", "dB", 0, help="The most that C/N0 falls short of the template."),
+    Column(
+        "residual_mm",
+        "Resid.",
+        "mm",
+        0,
+        signed=True,
+        help="The peak residual of this satellite's single difference.",
+    ),
+    Column(
+        "effect_mm",
+        "Effect",
+        "mm",
+        0,
+        help="The most that it moves one epoch's position with equal weights, in 3-D.",
+    ),
+    Column("period_s", "Period", "s", 0, help="Of the multipath's oscillation."),
+    Column(
+        "lag_s",
+        "Lag",
+        "s",
+        0,
+        signed=True,
+        help="Of the residual behind C/N0. One echo gives a quarter period.",
+    ),
+)
+
+
+def event_key(event: Event) -> str:
+    """As the command line writes a stretch to leave out."""
+    return "/".join(event.stretch)
+
+
+def event_table(events: Sequence[Event], left_out: Collection[tuple[str, str, str]] = ()) -> Table:
+    """Times carry their date only where the events span several days."""
+    one_day = len({moment[:10] for event in events for moment in event.stretch[1:]}) == 1
+    digits = slice(11, 19) if one_day else slice(5, 16)
+    rows = tuple(
+        {
+            "id": event_key(event),
+            "faint": event.stretch in left_out,
+            "satellite": event.stretch[0],
+            "kind": KIND_NAMES[event.kind].removesuffix(" only"),
+            "start": event.stretch[1][digits].replace("T", " "),
+            "end": event.stretch[2][digits].replace("T", " "),
+            "azimuth_deg": event.azimuth_deg,
+            "elevation_deg": event.elevation_deg,
+            "depth_db": event.depth_db if np.isfinite(event.depth_db) else None,
+            "residual_mm": 1e3 * event.peak_residual_m,
+            "effect_mm": 1e3 * event.effect_m,
+            "period_s": event.period_s,
+            "lag_s": event.lag_s,
+        }
+        for event in events
+    )
+    return Table("Events", COLUMNS, rows)

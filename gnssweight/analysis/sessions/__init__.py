@@ -1,0 +1,1 @@
+"""The studies of Collins & Langley (1999), on any baseline."""

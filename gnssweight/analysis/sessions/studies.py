@@ -1,0 +1,103 @@
+"""The studies of Collins & Langley (1999), on any baseline."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from gnssweight.adjustment.sessions import SESSION
+from gnssweight.analysis.sessions import ambiguities, geometry, repeats, sweeps, variances
+from gnssweight.analysis.sessions.repeats import Numbers
+from gnssweight.analysis.verdict.ranking import usable_schemes
+from gnssweight.core.errors import InputError
+from gnssweight.core.progress import Progress, silent
+from gnssweight.core.table import Table
+from gnssweight.result import Result
+from gnssweight.settings import Settings
+from gnssweight.study import DEFAULT_SCHEMES, Study
+
+NEED_SESSIONS = ("session-lengths", "sessions", "ambiguities")
+
+
+class Studies:
+    """Each study gives a table, with `rows` and `to_pandas()`. Schemes that cannot run are left out."""
+
+    def __init__(
+        self,
+        study: Study,
+        schemes: Sequence[str] = DEFAULT_SCHEMES,
+        settings: Settings | None = None,
+        *,
+        progress: Progress = silent,
+        **changes: Any,
+    ) -> None:
+        self.study, self._progress = study, progress
+        self.settings = (settings or Settings()).replace(**changes)
+        self.schemes = usable_schemes(study, schemes)
+
+    def session_lengths(self, lengths_s: Numbers = None) -> Table:
+        """Repeatability by session length: 10, 20, 30 and 60 min where the data allow (Tables 3 and 4)."""
+        self._require("session-lengths")
+        lengths_s = repeats.checked_values(SESSION, lengths_s, self.usual_lengths_s)
+        return repeats.by_length([result for s in lengths_s for result in self._results(s)], self._progress)
+
+    def sessions(self, session_s: float | None = None) -> Table:
+        """Each session's position, formal errors, residual scatter, and the cumulative repeatability."""
+        self._require("sessions")
+        return repeats.by_session(self._results(session_s))
+
+    def geometry(self) -> Table:
+        """The satellites in use, and their dilution of precision, through time (Figure 17)."""
+        return geometry.satellites_in_use(self.study.solve("equal", self.settings))
+
+    def variances(self, signal: str | None = None) -> Table:
+        """The schemes' variances against elevation, scaled to the cosecant's (Figure 20)."""
+        results = [self.study.solve(scheme, self.settings) for scheme in self.schemes]
+        return variances.by_elevation(results, signal)
+
+    def ambiguities(self, session_s: float | None = None, constraints_m: Numbers = None) -> Table:
+        """The sessions whose rounded float ambiguities are wrong, by a priori constraint (Table 5)."""
+        self._require("ambiguities")
+        return ambiguities.wrong_sessions(self._results(session_s), constraints_m, self._progress)
+
+    def sweep(self, parameter: str = sweeps.CUT_OFF, values: Numbers = None) -> Table:
+        """Repeatability against the cut-off or one numeric setting; for a moving rover, cross-track rms."""
+        settings = self.settings
+        if settings["session_s"] is None:
+            settings = settings.replace(session_s=self.study.suggested_session_s)
+        return sweeps.sweep(self.study, self.schemes, settings, parameter, values, self._progress)
+
+    # What follows serves the dashboard and the command line, and is no part of the public API.
+
+    def unavailable(self, name: str) -> str | None:
+        """Why a study, named as on the command line, cannot run on these data; None if it can."""
+        baseline = self.study.baseline
+        if name in NEED_SESSIONS and baseline.mode == "kinematic":
+            return "Sessions need a rover at rest. Choose static mode if it did not move."
+        if name in NEED_SESSIONS and not self.usual_lengths_s:
+            return "These data are too short to be cut into sessions."
+        if name == "ambiguities" and baseline.is_long:
+            return "Rounding the ambiguities of short sessions suits only a short baseline."
+        if name == "ambiguities" and not baseline.phases.fixed.any():
+            return "No ambiguity is fixed, so there are no right integers to compare with."
+        return None
+
+    @property
+    def usual_lengths_s(self) -> list[float]:
+        return repeats.usual_lengths_s(self.study, self.settings)
+
+    @property
+    def session_s(self) -> float:
+        """The settings' session length if it makes sessions, else one that suits the data."""
+        chosen_s = self.settings["session_s"]
+        if chosen_s and self.study.baseline.interval_s < chosen_s < self.study.duration_s:
+            return float(chosen_s)
+        return min(self.usual_lengths_s, key=lambda length_s: abs(length_s - self.study.suggested_session_s))
+
+    def _results(self, session_s: float | None) -> list[Result]:
+        settings = self.settings.replace(session_s=self.session_s if session_s is None else session_s)
+        if settings["session_s"] <= (interval_s := self.study.baseline.interval_s):
+            raise InputError(f"A session must be longer than the {interval_s:g} s between two epochs.")
+        return [self.study.solve(scheme, settings) for scheme in self.schemes]
+
+    def _require(self, name: str) -> None:
+        if reason := self.unavailable(name):
+            raise InputError(reason)

@@ -1,0 +1,1 @@
+"""What a site does to the signals: its sky and its obstructions."""

@@ -1,0 +1,144 @@
+"""One station's surroundings, from its observations and orbits alone."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from gnssweight.analysis.site.survey import Survey
+from gnssweight.core.arrays import run_starts
+from gnssweight.core.baseline import ROLES, Role
+from gnssweight.core.errors import InputError
+from gnssweight.core.memo import Memo
+from gnssweight.core.parameters import Parameter
+from gnssweight.core.progress import Progress, part_of, silent
+from gnssweight.formats.joining import join_observations, station_key
+from gnssweight.preparation.inputs import OBSERVATION_KINDS, ORBIT_KINDS, Sources, orbits_of, read_role
+from gnssweight.preparation.interruptions import UNFLAGGED, Interruptions
+from gnssweight.preparation.prepare import station_of
+from gnssweight.preparation.single_station import SingleStation, prepare_station
+from gnssweight.settings import Settings, key_of
+from gnssweight.study import Study
+from gnssweight.weighting.template import Template
+from gnssweight.weighting.template_fit import FIT_PARAMETERS, TEMPLATE_PARAMETERS, adjusted, fit_template
+
+CACHE_BYTES = 60_000_000
+THRESHOLD = Parameter(
+    "obstruction_db", "Obstructed from",
+    "A satellite this far below its template counts as attenuated. Raise it to outline only what blocks.",
+    6.0, symbol="Δ", unit="dB", minimum=3, maximum=30, step=1,
+)  # fmt: skip
+SECOND_FILE = (
+    "A second file, from an open site nearby at the same time, would add positions, phase residuals and "
+    "weights on the sky, slips that no flag or second band betrays, and with the same equipment a template "
+    "that the obstructions have not lowered."
+)
+
+
+class Site:
+    """One station, prepared once and surveyed with many settings."""
+
+    def __init__(
+        self,
+        station: SingleStation,
+        study: Study | None = None,
+        role: Role = "rover",
+        memo: Memo | None = None,
+    ) -> None:
+        """Use `Site.open` or `Site.of`."""
+        self.station, self.study, self.role = station, study, role
+        self._memo = memo or Memo(CACHE_BYTES)
+
+    @classmethod
+    def open(cls, observations: Sources, orbits: Sources, *, progress: Progress = silent) -> Self:
+        """Read one station's files. Code and C/N0 are enough: no phase is needed."""
+        return cls(_read(observations, orbits, "", progress))
+
+    @classmethod
+    def of(cls, study: Study, role: Role = "rover", *, progress: Progress = silent) -> Self:
+        """The "rover" or the "base" of a study, which lends its template and its cycle slips."""
+        if role not in ROLES:
+            raise InputError(f"The role must be base or rover, not {role!r}.")
+        own, orbits = ([source for of, source in study.sources if of == name] for name in (role, "orbits"))
+        station = study.baseline.base if role == "base" else study.baseline.rover
+        return cls(_read(own, orbits, station.name, progress), study, role)
+
+    def template(self, settings: Settings | None = None, **changes: Any) -> Template:
+        """The C/N0 template in force: the study's or the saved one, and its own for other signals."""
+        settings = (settings or Settings()).replace(**changes)
+        station = self.station
+        own = self._memo.get(
+            ("template", key_of(settings, FIT_PARAMETERS)),
+            lambda: fit_template(station.station, station.signals, *station.received(), settings),
+        )
+        if self.study:
+            given = self.study.template(self.role, settings)
+        else:
+            given = adjusted(
+                settings[f"{self.role}_template"] or replace(own, curves=()), self.role, settings
+            )
+        lacking = (
+            curve for curve in adjusted(own, self.role, settings).curves if not given.curve(curve.signal)
+        )
+        return replace(given, curves=(*given.curves, *lacking))
+
+    def survey(
+        self, settings: Settings | None = None, obstruction_db: float = THRESHOLD.default, **changes: Any
+    ) -> Survey:
+        """The site as seen with the settings' template and elevation mask."""
+        chosen = (settings or Settings()).replace(**changes)
+        threshold_db, mask_deg = THRESHOLD.checked(obstruction_db), chosen["elevation_mask_deg"]
+        key = "survey", key_of(chosen, TEMPLATE_PARAMETERS), threshold_db, mask_deg
+
+        def compute() -> Survey:
+            template = self.template(chosen)
+            remarks = self._remarks(template, chosen)
+            return Survey(
+                self.station, self.role, template, self.interruptions, threshold_db, mask_deg, remarks
+            )
+
+        return self._memo.get(key, compute)
+
+    @cached_property
+    def interruptions(self) -> Interruptions:
+        """The station's own; at a study's rover also the slips that show in the differences alone."""
+        own = self.station.interruptions
+        if not self.study or self.role == "base":
+            return own
+        baseline = self.study.baseline
+        phases, order = baseline.phases, baseline.phases.by_track
+        follows = ~run_starts(phases.track[order]) & (np.diff(phases.epoch[order], prepend=0) == 1)
+        rows = order[follows & run_starts(phases.arc[order])]
+        found = baseline.time_ns[phases.epoch[rows]], phases.satellite[rows], np.full(len(rows), UNFLAGGED)
+        return Interruptions.merged([(own.time_ns, own.satellite, own.kind), found])
+
+    def _remarks(self, template: Template, settings: Settings) -> tuple[str, ...]:
+        remarks = []
+        if self.study and self.role == "rover" and self.study.moves:
+            remarks.append("The rover moves, so its sky mixes all the places that it passed.")
+        own = template.station == self.station.station.name and not settings[f"{self.role}_template"]
+        if not self.station.has_true_cn0:
+            remarks.append("The file has no C/N0 in dB-Hz, so only missing satellites show an obstruction.")
+        elif own and self.role == "rover":
+            remarks.append(
+                "Δ is against this station's own template, which hides what weakens the whole sky."
+            )
+        elif not own:
+            remarks.append(f"Δ is against the template of {template.station or 'another station'}.")
+        if not self.station.has_phase:
+            remarks.append("The file has no carrier phase, so it shows no slips and gives no baseline.")
+        return tuple(remarks)
+
+
+def _read(observations: Sources, orbits: Sources, name: str, progress: Progress) -> SingleStation:
+    """`name` picks the station from an archive that holds several."""
+    progress(0.0, "Reading the station")
+    parts = read_role(observations, "the station", OBSERVATION_KINDS)
+    named = {station_key(part.marker) for part in parts if station_of(part, np.zeros(3)).name == name}
+    joined = join_observations(
+        [part for part in parts if not named or station_key(part.marker) in {"", *named}]
+    )
+    if not (records := read_role(orbits, "the orbits", ORBIT_KINDS)):
+        raise InputError("There are no orbits. Add a navigation or SP3 file of the same day.")
+    return prepare_station(joined, orbits_of(records), part_of(progress, 0.4, 1))

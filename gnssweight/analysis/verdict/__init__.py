@@ -1,0 +1,1 @@
+"""Which scheme did best, and whether by more than chance."""

@@ -1,0 +1,60 @@
+"""From the words of a command line to its command, and from errors to exit codes."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from gnssweight import __version__
+from gnssweight.core.errors import InputError
+
+COMMANDS = (
+    "serve", "info", "solve", "export", "site", "events", "studies", "accuracy", "tune",
+    "windows", "network", "campaign",
+)  # fmt: skip
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def build_parser(first_word: str = "") -> argparse.ArgumentParser:
+    """With all commands, unless the first word names one: loading the others would only delay it."""
+    parser = argparse.ArgumentParser(
+        prog="gnssweight", description="See what the weighting of GNSS carrier phases does to a position."
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name in [first_word] if first_word in COMMANDS else COMMANDS:
+        import_module(f"gnssweight.cli.{name}").register(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # The matrices are small: BLAS threads only spin, and starve other requests and workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):  # a Windows pipe has no σ or Δ
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    argv = sys.argv[1:] if argv is None else argv
+    parser = build_parser(*argv[:1])
+    arguments = parser.parse_args(argv)
+    if arguments.version:
+        print(f"gnssweight {__version__}")
+        return 0
+    if "run" not in arguments:
+        parser.print_help()
+        return BAD_INPUT
+    try:
+        return int(arguments.run(arguments))
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except InputError as error:
+        message = str(error)
+    except OSError as error:
+        cause = f"{error.filename or 'a file'}: {error.strerror or error}"
+        message = f"Cannot use {cause}. Check the path and its permissions."
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    print(f"gnssweight: {message}", file=sys.stderr)
+    return BAD_INPUT

@@ -1,1 +1,0 @@
-"""What a site does to the signals: its sky, its obstructions and its events."""

@@ -1,0 +1,1 @@
+"""What a Result offers: repeatability, cross-track deviation and water vapour."""

@@ -1,0 +1,1 @@
+"""Float solutions, and the search for integers and its validation, at rest and moving."""

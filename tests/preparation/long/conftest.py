@@ -1,0 +1,1 @@
+from tests.simulation.continent import continent, folder, study  # noqa: F401

@@ -1,0 +1,84 @@
+import json
+
+import numpy as np
+import pytest
+
+from gnssweight import InputError, Settings
+from gnssweight.core.memo import Memo
+from gnssweight.settings import PARAMETERS, SECTIONS
+from tests.synthetic import make_study
+
+
+def test_settings_survive_saving(tmp_path):
+    settings = Settings(
+        alpha=1.5,
+        session_s=600,
+        horizon_mask="90/10 120/35",
+        excluded_satellites="G5",
+        start="2025-03-01 00:02",
+        excluded_stretches="E11/2025-03-01T00:00/2025-03-01T00:05",
+        track=("enu", [(0, 0), (1, 2)]),
+        rover_template=make_study().template(),
+        template_adjustments="base/G1/15/1",
+        noise_by_signal="G1/0/0.2",
+    )
+    settings.save(tmp_path / "settings.json")
+    assert Settings.load(tmp_path / "settings.json") == settings
+    assert hash(Settings.load(tmp_path / "settings.json")) == hash(settings)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_typed_file_needs_only_what_it_changes(encoding):
+    typed = {"format": 1, "settings": {"alpha": "1", "preset": " Choke-Ring"}}
+    text = json.dumps(typed, indent=1).replace("\n", "\r\n")
+    assert Settings.from_json(text.encode(encoding)) == Settings(alpha=1, preset="choke-ring")
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"alhpa": 1}, "Did you mean alpha"),
+        ({"alpha": 99}, "from 0 to 6"),
+        ({"alpha": float("nan")}, "from 0 to 6"),
+        ({"alpha": None}, "from 0 to 6"),
+        ({"robust": "yes"}, "true or false"),
+        ({"template_shape": "cubic"}, "one of polynomial, spline"),
+        ({"excluded_satellites": "X1"}, "no satellite"),
+        ({"start": "01/02/2025"}, "no GPS date"),
+        ({"horizon_mask": "10"}, "azimuth/elevation"),
+        ({"track": ("enu", [(1, 1), (1, 1)])}, "different points"),
+    ],
+)
+def test_a_bad_value_says_what_is_allowed(values, message):
+    with pytest.raises(InputError, match=message):
+        Settings(**values)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(b"{\n,", "line 2"), (b"[]", "no gnssweight settings"), (b'{"format": 2, "settings": {}}', "format 2")],
+)
+def test_a_bad_file_is_refused(content, message):
+    with pytest.raises(InputError, match=message):
+        Settings.from_json(content)
+
+
+def test_every_parameter_has_its_own_name_help_and_a_valid_default():
+    assert len(PARAMETERS) == sum(map(len, SECTIONS.values()))
+    for parameter in PARAMETERS.values():
+        assert parameter.help.endswith(".")
+        assert parameter.checked(parameter.default) == parameter.default
+
+
+def test_a_setting_reruns_only_the_schemes_that_use_it():
+    study = make_study()
+    assert study.solve("danish").fit() is study.solve("danish", alpha=1).fit()
+    assert study.solve("sigma-delta").fit() is not study.solve("sigma-delta", alpha=1).fit()
+    assert study.solve("sigma-delta").fit() is study.solve("sigma-delta", threshold=2).fit()
+
+
+def test_the_cache_forgets_the_least_recently_used():
+    memo, computed = Memo(limit_bytes=2000), []
+    for key in "abacab":
+        memo.get(key, lambda key=key: computed.append(key) or np.zeros(100))
+    assert computed == list("abcb")

@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+
+from gnssweight import InputError, Settings, Study
+from gnssweight.core.baseline import Reception
+from gnssweight.core.signals import wavelength_m
+from gnssweight.weighting.calibration import Noise
+from gnssweight.weighting.schemes import SCHEMES
+from gnssweight.weighting.variances import curve_sigma_m
+from tests import textbook
+from tests.synthetic import changed, make_baseline, make_study
+
+ROGUE_L1, ROGUE_L2 = Noise(0, 0.244, 0.244), Noise(0.88e-6, 0.77e-3, 0.77e-3)
+
+
+def sigma_mm(
+    scheme, elevation_deg=45.0, cn0_dbhz=45.0, delta_db=0.0, noise=ROGUE_L1, length_m=0.0, **settings
+):
+    one = np.ones(1)
+    values = Settings(**{"sigma_mm": 1} | settings)
+    arguments = np.radians(elevation_deg) * one, cn0_dbhz * one, delta_db * one, "G1", noise, length_m
+    return 1e3 * curve_sigma_m(SCHEMES[scheme], values, *arguments)[0]
+
+
+@pytest.mark.parametrize(
+    ("scheme", "arguments", "expected_mm", "digits"),
+    [
+        ("cosecant", {"elevation_deg": 30}, 2.0, 9),
+        ("cotangent", {"elevation_deg": 45.1}, 1.0, 9),
+        ("exponential", {"elevation_deg": 13}, 2.2 + 18 / np.e, 9),
+        ("snr", {}, 0.241, 3),
+        ("sigma-epsilon", {}, 2.778, 3),
+        ("sigma-epsilon", {"cn0_dbhz": 30, "noise": ROGUE_L2}, 1.285, 3),
+        ("sigma-epsilon", {"cn0_dbhz": 36, "delta_db": 12}, 7.83, 2),
+        ("sigma-delta", {"cn0_dbhz": 36, "delta_db": 12}, 124.08, 2),
+        ("sigma-delta", {"cn0_dbhz": 36, "delta_db": -12}, 124.08, 2),
+        ("sigma-delta", {"cn0_dbhz": 36, "delta_db": -4.5, "signed_delta": True}, 2.778, 3),
+        ("sigma-delta", {"cn0_dbhz": 36, "delta_db": 12, "alpha": 0}, 7.83, 2),
+        ("sine", {"elevation_deg": 15}, 12.36, 2),
+        ("inverse-cosine", {"elevation_deg": 60}, np.hypot(4.3, 6), 9),
+        ("cosine", {"elevation_deg": 60}, np.hypot(4.3, 1.5), 9),
+        ("baseline-length", {"length_m": 120e3}, 15.0, 9),
+    ],
+)
+def test_check_values(scheme, arguments, expected_mm, digits):
+    assert sigma_mm(scheme, **arguments) == pytest.approx(expected_mm, abs=0.5 * 10**-digits)
+
+
+def test_the_cosecant_lies_12_percent_above_black_and_eisner_at_5_degrees():
+    assert sigma_mm("cosecant", 5) / sigma_mm("black-eisner", 5) == pytest.approx(1.123, abs=5e-4)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("elevation_deg", [0, 90])
+def test_every_scheme_is_bounded_at_the_horizon_and_the_zenith(scheme, elevation_deg):
+    assert 1e-3 < sigma_mm(scheme, elevation_deg, a_mm=0) < 1e3
+
+
+def test_equal_weights_give_the_covariance_of_four_and_two():
+    result = make_study(epochs=1, signals=("G1",)).solve("equal", sigma_mm=3)
+    matrix, _ = textbook.differencing(result.baseline.phases, min)
+    covariance_m2 = matrix * result.variances.single_difference_m2 @ matrix.T
+    np.testing.assert_allclose(covariance_m2, 9e-6 * (2 + 2 * np.eye(6)))
+    np.testing.assert_allclose(result.double_differences().sigma_m, 6e-3)
+
+
+def test_typed_values_come_before_the_preset_and_the_preset_before_calibration():
+    study = make_study()
+
+    def noise(**settings):
+        return study.pipeline.noise(Settings(preset="rogue-snr8000", **settings))
+
+    assert noise()["G1"] == ROGUE_L1
+    assert noise()["E1"] == study.pipeline.noise(Settings())["E1"]
+    assert noise(v_m2=1e-6)["G1"] == Noise(1e-6, 0.244, 0.244)
+    assert noise(v_m2=1e-6, noise_by_signal="G1/2e-6/0.5")["G1"] == Noise(2e-6, 0.5, 0.5)
+
+
+@pytest.mark.parametrize(("v_m2", "c_m2hz"), [(2e-6, 0.2), (0, 0.05)])
+def test_calibration_recovers_planted_constants_despite_a_biased_satellite(v_m2, c_m2hz):
+    baseline = make_baseline(epochs=1100, v_m2=v_m2, c_m2hz=c_m2hz)
+    phases = baseline.phases
+    diffracted = (phases.satellite == 3) & (phases.epoch < 300)
+    baseline = changed(baseline, misclosure_m=phases.misclosure_m + 0.08 * diffracted)
+    for noise in Study(baseline).pipeline.noise(Settings()).values():
+        assert noise.v_m2 == pytest.approx(v_m2, rel=0.15, abs=5e-8)
+        assert noise.rover_c_m2hz == pytest.approx(c_m2hz, rel=0.15)
+
+
+def test_the_fitted_unit_sigma_is_the_planted_one():
+    study = make_study(epochs=400, v_m2=4e-6, c_m2hz=0)
+    assert study.pipeline.values(Settings(), SCHEMES["equal"])["sigma_mm"] == pytest.approx(2, rel=0.05)
+
+
+def test_without_cn0_its_schemes_are_off_and_the_others_run():
+    baseline = make_baseline()
+    seen = baseline.phases.at_rover
+    study = Study(
+        changed(baseline, at_rover=Reception(seen.azimuth_rad, seen.elevation_rad, seen.cn0_dbhz * np.nan))
+    )
+    with pytest.raises(InputError, match="SIGMA-Δ needs C/N0, and the rover recorded none"):
+        study.solve("sigma-delta")
+    assert study.solve("cosecant").enu_m == pytest.approx([30, 40, 2], abs=2e-3)
+
+
+def test_wavelengths():
+    assert wavelength_m("G1") == pytest.approx(0.190293673, abs=1e-9)
+    assert wavelength_m("R1", -7) == pytest.approx(299792458 / 1598.0625e6)

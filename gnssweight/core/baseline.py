@@ -10,6 +10,7 @@ from gnssweight.core.arrays import Bools, Floats, Ints, dense_labels, run_labels
 
 Mode = Literal["static", "kinematic"]
 Role = Literal["base", "rover"]
+PositionSource = Literal["typed", "header", "code", "solved"]
 ROLES: tuple[Role, Role] = ("base", "rover")
 
 
@@ -23,6 +24,15 @@ class Station:
     xyz_m: Floats
     antenna_height_m: float = 0.0
     weather: tuple[Any, ...] = ()  # the records of its met files
+    file: str = ""  # its observation file; "x.obs and 3 more" for several
+    position_source: PositionSource = "solved"  # a rover's is solved
+    has_antenna_height: bool = True  # False where its file states none, not even zero
+    has_namesake: bool = False  # the other station has the same name
+
+    @property
+    def label(self) -> str:
+        """The name for people: with the file, where the name alone does not tell the stations apart."""
+        return f"{self.name} ({self.file})" if self.has_namesake else self.name
 
 
 @dataclass(frozen=True)
@@ -71,6 +81,8 @@ class Phases:
     at_base: Reception
     at_rover: Reception
     combination: Combination | None = None  # on a long baseline
+    # Of the single difference, beyond what any scheme gives it: from interpolating the base. None is zero.
+    added_variance_m2: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.epoch)
@@ -155,6 +167,9 @@ class Baseline:
     resolution: str = ""  # how the ambiguities were fixed and validated, in a sentence
     warnings: tuple[str, ...] = ()
     second_signals: tuple[str, ...] = ()  # on a long baseline: what each of `signals` is combined with
+    rover_epochs: int = (
+        0  # how many the rover recorded, whether or not they are among `time_ns`; 0 if unknown
+    )
 
     @property
     def is_long(self) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from gnssweight.core.arrays import Floats, Ints
 
 
@@ -26,6 +28,27 @@ class SystemTable:
 
 
 @dataclass(frozen=True)
+class Placement:
+    """What a file says about its antenna from one epoch on."""
+
+    since_ns: int
+    marker: str  # empty where an event names none
+    xyz_m: tuple[float, ...] | None
+    moving: bool = False  # after event flag 2
+    announced: bool = False  # an event says that an occupation begins: flag 3, or another MARKER NAME
+
+
+@dataclass(frozen=True)
+class Mark:
+    """One occupation of a point that a file marks."""
+
+    name: str
+    start_ns: int  # the tag of its first epoch
+    end_ns: int  # and of its last
+    antenna_height_m: float
+
+
+@dataclass(frozen=True)
 class Observations:
     """One station's observations."""
 
@@ -40,6 +63,35 @@ class Observations:
     antenna: str = ""  # IGS name: type in 16 columns, radome in 4
     glonass_channels: Mapping[int, int] = field(default_factory=dict)  # by satellite
     warnings: tuple[str, ...] = ()
+    antenna_serial: str = ""
+    has_antenna_height: bool = True  # False where the file states none, not even zero
+    placements: tuple[Placement, ...] = ()  # ascending in time
+    # External events (flag 5), such as a camera's exposures: ascending, by the receiver's clock.
+    exposure_ns: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        """The occupations, in time; none unless events mark points or say that the antenna moves."""
+        placements = self.placements
+        if not any(one.announced or one.moving for one in placements):
+            return ()
+        changes = [
+            one
+            for one, before in zip(placements, (None, *placements), strict=False)
+            if not before or one.announced or (one.marker, one.moving) != (before.marker, before.moving)
+        ]
+        first = np.searchsorted(self.time_ns, [one.since_ns for one in changes]).tolist()
+        spans = zip(changes, first, [*first[1:], len(self.time_ns)], strict=True)
+        stays = [(one.marker, start, end - 1) for one, start, end in spans if end > start and not one.moving]
+        return tuple(
+            Mark(
+                name or f"point {number}",
+                int(self.time_ns[start]),
+                int(self.time_ns[last]),
+                float(self.eccentricity_enu_m[last, 2]),
+            )
+            for number, (name, start, last) in enumerate(stays, 1)
+        )
 
 
 @dataclass(frozen=True)

@@ -164,6 +164,7 @@ def _observations(grid: _Grid) -> Observations:
         approximate_xyz_m=position if len(position) == 3 and np.abs(position).sum() > 0 else None,
         receiver=printable(str(grid.attributes.get("rxmodel", ""))).strip(),
         warnings=_losses(grid),
+        has_antenna_height=False,
     )
 
 

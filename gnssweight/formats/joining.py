@@ -9,9 +9,11 @@ import numpy as np
 
 from gnssweight.core.arrays import Ints
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice, of_kind
 from gnssweight.core.records import Column, Observations, SystemTable
 from gnssweight.core.signals import SYSTEMS
 from gnssweight.formats.columns import LazyColumns, empty_column, peek
+from gnssweight.formats.placements import PLACEMENT_KINDS, join_placements, placement_notices
 from gnssweight.formats.reading import Record
 
 _SAME_PLACE_M = 100.0  # header positions are often code solutions
@@ -29,18 +31,21 @@ def join_observations(parts: Sequence[Observations]) -> Observations:
     if len({part.version == "3.02" for part in parts}) > 1:
         parts = [_with_beidou_band_2(part) for part in parts]
     time_ns, first = np.unique(np.concatenate([part.time_ns for part in parts]), return_index=True)
-    parts = [_without_opening_flags(part) if _follows_on(part, time_ns) else part for part in parts]
+    follows_on = [_follows_on(part, time_ns) for part in parts]
+    parts = [_without_opening_flags(p) if on else p for p, on in zip(parts, follows_on, strict=True)]
     systems = {
         system: _join_tables([part for part in parts if system in part.systems], system, time_ns)
         for system in SYSTEMS
         if any(system in part.systems for part in parts)
     }
-    warnings += dict.fromkeys(warning for part in parts for warning in part.warnings)
+    own = dict.fromkeys(warning for part in parts for warning in part.warnings)
+    warnings += [warning for warning in own if not of_kind([warning], *PLACEMENT_KINDS)]
     if len(warnings) > _MOST_WARNINGS:
-        warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS} more warnings on these files."]
+        more = len(warnings) - _MOST_WARNINGS
+        warnings[_MOST_WARNINGS:] = [Notice("more", f"{more} more warnings on these files.", count=more)]
     positions = [part.approximate_xyz_m for part in parts if part.approximate_xyz_m is not None]
     names = list(dict.fromkeys(part.name for part in parts))
-    return Observations(
+    joined = Observations(
         name=names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more",
         version=max(part.version for part in parts),
         time_ns=time_ns,
@@ -51,8 +56,12 @@ def join_observations(parts: Sequence[Observations]) -> Observations:
         receiver=next((part.receiver for part in parts if part.receiver), ""),
         antenna=next((part.antenna for part in parts if part.antenna), ""),
         glonass_channels={key: value for part in parts for key, value in part.glonass_channels.items()},
-        warnings=tuple(warnings),
+        antenna_serial=next((part.antenna_serial for part in parts if part.antenna), ""),
+        has_antenna_height=all(part.has_antenna_height for part in parts),
+        placements=join_placements(parts, follows_on),
+        exposure_ns=np.unique(np.concatenate([part.exposure_ns for part in parts])),
     )
+    return replace(joined, warnings=(*warnings, *placement_notices(joined)))
 
 
 def join_stations(records: Sequence[Record]) -> list[Record]:
@@ -80,7 +89,9 @@ def station_key(marker: str) -> str:
 
 
 def _check_alike(parts: Sequence[Observations]) -> list[str]:
-    by_marker = {station_key(part.marker): part for part in parts if part.marker}
+    # A rover's later file may be named after the point on which it began.
+    visited = {mark.name for part in parts for mark in part.marks[1:]}
+    by_marker = {station_key(part.marker): part for part in parts if part.marker not in {"", *visited}}
     if len(by_marker) > 1:
         one, other, *_ = by_marker.values()
         raise InputError(
@@ -93,16 +104,18 @@ def _check_alike(parts: Sequence[Observations]) -> list[str]:
             f"{by_generation[True].name} is RINEX 2 and {by_generation[False].name} is RINEX "
             f"{by_generation[False].version}, which name signals differently. Use one version for a station."
         )
-    warnings = []
+    warnings: list[str] = []
     for what, values in ("antenna", [p.antenna for p in parts]), ("receiver", [p.receiver for p in parts]):
         if len(kinds := list(dict.fromkeys(filter(None, values)))) > 1:
-            warnings.append(f"The {what} changes from {kinds[0]!r} to {kinds[1]!r}; the first is assumed.")
+            text = f"The {what} changes from {kinds[0]!r} to {kinds[1]!r}; the first is assumed."
+            warnings.append(Notice("equipment-changes", text, file=parts[0].name))
     positions = np.array([part.approximate_xyz_m for part in parts if part.approximate_xyz_m is not None])
     if len(positions) and (apart_m := np.linalg.norm(positions - positions[0], axis=1).max()) > _SAME_PLACE_M:
-        warnings.append(
+        text = (
             f"The header positions of {parts[0].name} and the files joined to it are up to {apart_m:.0f} m "
             "apart. Check that they are of one station."
         )
+        warnings.append(Notice("headers-apart", text, distance_m=float(apart_m)))
     return warnings
 
 

@@ -28,7 +28,7 @@ class Epochs:
     power_failure: Bools
     header: Ints  # index into headers
     headers: list[Header]
-    moves: bool  # an event says that the antenna starts moving
+    exposure_ns: Ints  # of external events
 
 
 @dataclass(frozen=True)
@@ -46,18 +46,18 @@ def find_epochs(lines: Lines, body: int, major: int, header: Header, warnings: l
     headers, since = [header], [0]
     odd_lines: list[int] = []
     real = np.ones(len(line), dtype=bool)
-    for event in np.flatnonzero((flag >= 2) & (flag <= 5) & (count > 0)):
+    for event in np.flatnonzero((flag == 2) | (flag == 3) | (flag >= 4) & (flag <= 5) & (count > 0)):
         if not real[event]:
             continue
         first, following = int(line[event]) + 1, event + 1
-        end = min(first + int(count[event]), lines.count)
+        end = min(first + max(int(count[event]), 0), lines.count)
         while following < len(line) and line[following] < end:
             if re.search("[A-Z]{3}", lines.text(line[following])[60:]):  # a comment that looks like an epoch
                 real[following] = False
             else:
                 end = int(line[following])
             following += 1
-        updated = headers[-1].updated(lines, first, end, odd_lines)
+        updated = headers[-1].after_event(int(flag[event]), lines, first, end, odd_lines)
         if updated != headers[-1]:
             headers.append(updated)
             since.append(first)
@@ -76,7 +76,7 @@ def find_epochs(lines: Lines, body: int, major: int, header: Header, warnings: l
         power_failure=flag[keep] == 1,
         header=np.searchsorted(since, line[keep], side="right") - 1,
         headers=headers,
-        moves=bool((flag == 2).any()),
+        exposure_ns=np.unique(time_ns[(flag == 5) & (time_ns != NO_TIME)]),
     )
 
 

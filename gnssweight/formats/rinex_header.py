@@ -75,6 +75,10 @@ class Header:
     marker: str = ""
     receiver: str = ""
     antenna: str = ""
+    antenna_serial: str = ""
+    has_antenna_height: bool = False
+    moving: bool = False
+    occupation: int = 0  # counts the events that begin one
     time_system: str = ""
     strength_unit: str = ""
     glonass_channels: dict[int, int] = field(default_factory=dict)
@@ -114,6 +118,18 @@ class Header:
                 odd_lines.append(line)
         return header
 
+    def after_event(self, flag: int, lines: Lines, first: int, end: int, odd_lines: list[int]) -> "Header":
+        """The state after an event record with these lines."""
+        before = (
+            replace(self, marker="") if flag == 3 and self.moving else self
+        )  # the old name was left behind
+        header = before.updated(lines, first, end, odd_lines)
+        if flag == 2:
+            return replace(header, moving=True)
+        if flag == 3 or header.marker != self.marker:
+            return replace(header, moving=False, occupation=self.occupation + 1)
+        return header
+
     def _take(self, label: str, content: str) -> None:
         match label:
             case "MARKER NAME":
@@ -122,12 +138,14 @@ class Header:
                 self.receiver = content[20:40].strip() or self.receiver
             case "ANT # / TYPE":
                 self.antenna = content[20:40].strip() or self.antenna
+                self.antenna_serial = content[:20].strip() or self.antenna_serial
             case "APPROX POSITION" if content.strip():
                 xyz_m = _three_numbers(content)
                 self.xyz_m = xyz_m if any(xyz_m) else self.xyz_m
             case "ANTENNA: DELTA H":
                 up, east, north = _three_numbers(content, blank=0.0)
                 self.eccentricity_enu_m = (east, north, up)
+                self.has_antenna_height |= bool(content[:14].strip())
             case "# / TYPES OF OBS":
                 self._take_types("", content)
             case "SYS / # / OBS TYPES":

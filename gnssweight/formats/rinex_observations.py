@@ -4,13 +4,18 @@ The receiver clock offset of an epoch line is not used. RINEX has it applied to 
 together or to none of them, so these agree either way, and the clock is estimated from the code.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from gnssweight.core.arrays import Ints, run_starts
 from gnssweight.core.errors import InputError
-from gnssweight.core.records import Observations, SystemTable
+from gnssweight.core.notices import Notice
+from gnssweight.core.records import Observations, Placement, SystemTable
 from gnssweight.core.signals import SYSTEMS
 from gnssweight.formats.columns import LazyColumns
 from gnssweight.formats.lines import Lines, report
+from gnssweight.formats.placements import placement_notices
 from gnssweight.formats.rinex_epochs import FIELD_WIDTH, Epochs, Rows, find_epochs, find_rows_2, find_rows_3
 from gnssweight.formats.rinex_fields import Fields
 from gnssweight.formats.rinex_header import Header, Preamble, find_body
@@ -44,23 +49,40 @@ def parse(data: bytes, name: str, preamble: Preamble) -> Observations:
     steps = np.diff(epochs.time_ns[used])
     warnings += report(name, epochs.line[used][1:][steps <= 0], "sorted and merged epochs out of order")
     headers = [epochs.headers[index] for index in np.unique(epochs.header[used])]
-    warnings += _header_warnings(name, headers, epochs.moves)
+    warnings += _header_warnings(name, headers)
     systems = _tables(lines, preamble.major, epochs, rows, time_ns, warnings)
     time_system = header.time_system or TIME_SYSTEM_OF.get(preamble.system, "GPS")
     eccentricities = np.array([state.eccentricity_enu_m for state in epochs.headers])
-    return Observations(
+    time_ns, state = to_gps_time(time_ns, time_system, name), epochs.header[used[first]]
+    observations = Observations(
         name=name,
         version=preamble.version,
-        time_ns=to_gps_time(time_ns, time_system, name),
+        time_ns=time_ns,
         systems=systems,
-        eccentricity_enu_m=eccentricities[epochs.header[used[first]]],
+        eccentricity_enu_m=eccentricities[state],
         approximate_xyz_m=None if headers[0].xyz_m is None else np.array(headers[0].xyz_m),
-        marker=headers[0].marker,
+        marker=headers[0].marker or header.marker,
         receiver=headers[0].receiver,
         antenna=headers[0].antenna,
         glonass_channels=headers[-1].glonass_channels,
-        warnings=tuple(warnings),
+        antenna_serial=headers[0].antenna_serial,
+        has_antenna_height=headers[-1].has_antenna_height,
+        placements=_placements(epochs.headers, state, time_ns),
+        exposure_ns=to_gps_time(epochs.exposure_ns, time_system, name),
     )
+    return replace(observations, warnings=(*warnings, *placement_notices(observations)))
+
+
+def _placements(headers: list[Header], state: Ints, time_ns: Ints) -> tuple[Placement, ...]:
+    """`state` is the header in force at each epoch."""
+    placements, before = [], headers[0]
+    for epoch in np.flatnonzero(run_starts(state)):
+        now = headers[state[epoch]]
+        announced = now.occupation != before.occupation
+        if not epoch or announced or (now.moving, now.xyz_m) != (before.moving, before.xyz_m):
+            placements.append(Placement(int(time_ns[epoch]), now.marker, now.xyz_m, now.moving, announced))
+        before = now
+    return tuple(placements)
 
 
 def _blank_cut_field(lines: Lines, indent: int, rows: Rows, warnings: list[str]) -> None:
@@ -108,19 +130,13 @@ def _tables(
     return tables
 
 
-def _header_warnings(name: str, headers: list[Header], moves: bool) -> list[str]:
-    warnings = []
-    markers = list(dict.fromkeys(header.marker for header in headers))
-    if len(markers) > 1:
-        warnings.append(
-            f"{name} visits {len(markers)} markers ({', '.join(markers[:5])}). "
-            "Process it as kinematic, or one occupation at a time."
-        )
-    elif moves:
-        warnings.append(f"{name} says that the antenna moves. If it does, process it as kinematic.")
+def _header_warnings(name: str, headers: list[Header]) -> list[str]:
+    warnings: list[str] = []
     if len({header.antenna for header in headers}) > 1:
-        warnings.append(f"{name} changes its antenna type; {headers[0].antenna!r} is taken throughout.")
+        text = f"{name} changes its antenna type; {headers[0].antenna!r} is taken throughout."
+        warnings.append(Notice("equipment-changes", text, file=name))
     unit = headers[0].strength_unit
     if unit and not unit.upper().startswith("DB"):
-        warnings.append(f"{name} gives signal strengths in {unit!r}, not in dB-Hz.")
+        text = f"{name} gives signal strengths in {unit!r}, not in dB-Hz."
+        warnings.append(Notice("cn0-unit", text, file=name))
     return warnings

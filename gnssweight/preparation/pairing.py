@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from gnssweight.core.arrays import Bools, Floats, Ints, run_labels
+from gnssweight.core.arrays import Bools, Floats, Ints, run_labels, sum_by
 from gnssweight.core.baseline import stable_order
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import SECOND_NS, WEEK_NS, to_iso
@@ -56,6 +56,7 @@ class Differences:
     half_cycle: Bools  # a receiver has not settled the half cycle
     base_cn0_dbhz: Floats
     rover_cn0_dbhz: Floats
+    added_variance_m2: Floats | None = None  # of the phase, where the base is interpolated; None is zero
 
     def __len__(self) -> int:
         return len(self.epoch)
@@ -63,7 +64,8 @@ class Differences:
     def select(self, rows: Ints) -> Self:
         if len(rows) == len(self):
             return self
-        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+        columns: list[Any] = [getattr(self, column.name) for column in fields(self)]
+        return type(self)(*(column if column is None else column[rows] for column in columns))
 
     @cached_property
     def group(self) -> Ints:
@@ -248,7 +250,7 @@ def _mode_classes(
     """One pair of modes per satellite. Each pair gets its own clock, so no phase shift need be trusted."""
     pairs = list(product(base, rover))
     present = [np.isfinite(one.phase_cycles[at_base] + other.phase_cycles[at_rover]) for one, other in pairs]
-    score = np.array([np.bincount(satellite % 100, has, 100) for has in present])
+    score = np.array([sum_by(satellite % 100, has, 100) for has in present])
     score *= np.array([[1.0 if one.mode == other.mode else 0.9] for one, other in pairs])
     ranking = np.argsort(-score.sum(axis=1), kind="stable")
     choice = ranking[np.argmax(score[ranking] >= COMMON_MODE_SHARE * score.max(axis=0), axis=0)]

@@ -1,12 +1,13 @@
 """From the records of two stations to a Baseline."""
 
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
 from gnssweight.core.arrays import dense_labels
-from gnssweight.core.baseline import Baseline, Phases, Station
+from gnssweight.core.baseline import Baseline, Phases, PositionSource, Station
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.core.records import Observations
@@ -64,13 +65,19 @@ def _baseline(inputs: Inputs, setup: Setup, control: Control, warnings: tuple[st
         resolved.usable,
         *receptions(scene),
         control.combination,
+        rows.added_variance_m2,
     )
     second = () if control.second_signal is None else control.second_signal[np.unique(rows.signal, True)[1]]
     control_enu_m = (scene.rover.marker_xyz_m - scene.base.marker_xyz_m) @ scene.rotation.T
     weather, notices = _weather(inputs)
+    base = station_of(inputs.base, scene.base.centre_xyz_m, weather[0])
+    rover = station_of(inputs.rover, scene.rover.centre_xyz_m, weather[1])
+    namesakes = base.name.casefold() == rover.name.casefold()
+    from_header = np.array_equal(base.xyz_m, np.asarray(inputs.base.approximate_xyz_m))
+    source: PositionSource = "typed" if setup.base_xyz_m else "header" if from_header else "code"
     return Baseline(
-        station_of(inputs.base, scene.base.centre_xyz_m, weather[0]),
-        station_of(inputs.rover, scene.rover.centre_xyz_m, weather[1]),
+        replace(base, position_source=source, has_namesake=namesakes),
+        replace(rover, has_namesake=namesakes),
         setup.mode,
         tuple(signal for signal, has in zip(scene.pairing.signals, present, strict=True) if has),
         scene.time_ns,
@@ -81,13 +88,20 @@ def _baseline(inputs: Inputs, setup: Setup, control: Control, warnings: tuple[st
         control.resolution,
         (*warnings, *control.warnings, *notices),
         tuple(scene.pairing.signals[index] for index in second),
+        rover_epochs=len(inputs.rover.time_ns),
     )
 
 
 def station_of(observations: Observations, xyz_m: np.ndarray, weather: tuple[Any, ...] = ()) -> Station:
-    height_m = float(observations.eccentricity_enu_m[0, 2])
     return Station(
-        station_name(observations), observations.receiver, observations.antenna, xyz_m, height_m, weather
+        station_name(observations),
+        observations.receiver,
+        observations.antenna,
+        xyz_m,
+        float(observations.eccentricity_enu_m[0, 2]),
+        weather,
+        file=observations.name,
+        has_antenna_height=observations.has_antenna_height,
     )
 
 

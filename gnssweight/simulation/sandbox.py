@@ -13,6 +13,7 @@ from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.site import SimulatedSite
 
 MOST_OBSTACLES = 4
+SANDBOX_TITLE = "Sandbox"
 OPEN_SITE = replace(SCENARIOS["open-sky"].site, name="sandbox", interval_s=10.0)
 
 _SHAPE = (

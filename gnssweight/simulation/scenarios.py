@@ -73,6 +73,22 @@ SCENARIOS = {
             obstacles=(Reflector(*towards(80, 12.0), 14.0, 16.0, bottom_m=4.0),),
         ),
     ),
+    "street": Scenario(
+        "Six hours between buildings",
+        "Roofs on two sides bend one satellite after another, as in a street or a gorge.",
+        SimulatedSite(
+            "street",
+            "2025-06-04T06:00:00",
+            duration_s=21_600.0,
+            interval_s=15.0,
+            rover=_BESIDE_BUILDING.rover,
+            obstacles=(
+                Wall(*towards(256, 7.0), 16.0, 6.0),
+                Wall(*towards(70, 9.0), 14.0, 6.5),
+                Foliage(*towards(160, 8.0), 6.0, 7.0),
+            ),
+        ),
+    ),
     "long-day": Scenario(
         "Twelve hours in a yard",
         "A wall, a facade and a tree, seen for long enough to compare sessions of 10 to 60 minutes.",

@@ -28,6 +28,26 @@ FREQUENCY_HZ = {
     "J1": 1575.42e6, "J2": 1227.60e6, "J5": 1176.45e6, "J6": 1278.75e6,
 }  # fmt: skip
 GLONASS_CHANNEL_STEP_HZ = {"R1": 562_500.0, "R2": 437_500.0}
+# Where a band's usual name is not L and its number.
+_BAND_NAMES = {
+    "E1": "E1", "E5": "E5a", "E6": "E6", "E7": "E5b", "E8": "E5",
+    "C1": "B1C", "C2": "B1I", "C5": "B2a", "C6": "B3I", "C7": "B2I/B2b", "C8": "B2a+b",
+    "R4": "L1a", "R6": "L2a", "I9": "S",
+}  # fmt: skip
+
+
+def band_name(signal: str) -> str:
+    """G2 is L2, E5 is E5a, and the combination G1+G2 is L1+L2."""
+    return "+".join(_BAND_NAMES.get(one, f"L{one[1:]}") for one in signal.split("+"))
+
+
+def signal_name(signal: str) -> str:
+    """For people, who would take G2 for a satellite.
+
+    >>> signal_name("G2"), signal_name("E1+E5")
+    ('GPS L2', 'Galileo E1+E5a')
+    """
+    return f"{SYSTEM_NAMES[signal[0]]} {band_name(signal)}"
 
 
 def wavelength_m(signal: str, channel: int = 0) -> float:

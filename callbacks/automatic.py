@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from gnssweight.adjustment.robust import threshold
 from gnssweight.core.gpstime import to_iso
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.view import View
 from gnssweight.weighting.constants import SIGMA, C, V
-from gnssweight.weighting.schemes import SCHEMES
 from layouts.controls import Automatic
 
 MOST_SIGNALS = 3  # named below a slider

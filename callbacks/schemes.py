@@ -6,10 +6,10 @@ from callbacks.automatic import automatic_values
 from gnssweight.adjustment.robust import threshold
 from gnssweight.core.gpstime import to_iso
 from gnssweight.figures import schemes as figures
-from gnssweight.pipeline import is_robust
+from gnssweight.schemes.catalogue import SCHEMES
+from gnssweight.schemes.scheme import Scheme
 from gnssweight.server.pages import Page
 from gnssweight.server.view import View
-from gnssweight.weighting.schemes import SCHEMES, Scheme
 from layouts import saved, ui
 from layouts import schemes as layout
 from layouts.ui import Node
@@ -49,11 +49,11 @@ def render(view: View) -> Node:
 
 
 def _refinement(view: View, scheme: Scheme) -> Node:
-    if is_robust(view.settings, scheme):
+    if scheme.is_robust(view.settings):
         view.progress(0, f"Adjusting with {scheme.name}")
         iterations = view.study.solve(scheme.id, view.settings).fit().iterations
         return layout.weight_function(figures.weight_function_figure(view.settings), iterations)
-    if scheme.refinement not in ("minque", "sminque"):
+    if not scheme.in_sample:
         return None
     view.progress(0, "Estimating the covariance matrices")
     fit, baseline = view.study.solve(scheme.id, view.settings).fit("whole"), view.study.baseline

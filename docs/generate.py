@@ -1,13 +1,14 @@
-"""`python docs/generate.py` rewrites the tables that come from the schemes' and settings' declarations."""
+"""`python docs/generate.py` rewrites the tables and the typed keys that come from the declarations."""
 
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from gnssweight.cli.options import flag_of
 from gnssweight.core.parameters import Parameter
-from gnssweight.settings import SECTIONS
-from gnssweight.weighting.schemes import SCHEMES
+from gnssweight.schemes.catalogue import SCHEMES
+from gnssweight.settings import PARAMETERS, SECTIONS
 
 DOCS = Path(__file__).parent
 GENERATED = re.compile(r"(?<=<!-- generated -->\n).*(?=<!-- end -->)", re.DOTALL)
@@ -18,9 +19,9 @@ def _row(*cells: str) -> str:
 
 
 def scheme_lines() -> Iterator[str]:
-    yield from (_row("ID", "σ² of one phase", "What it does", "Source"), "|---|---|---|---|")
+    yield from (_row("ID", "σ² of one phase", "Source"), "|---|---|---|")
     for scheme in SCHEMES.values():
-        yield _row(f"`{scheme.id}`", scheme.formula, scheme.summary, scheme.citation)
+        yield _row(f"`{scheme.id}`", scheme.description.removeprefix("σ² = "), scheme.citation)
 
 
 def setting_lines() -> Iterator[str]:
@@ -33,32 +34,55 @@ def setting_lines() -> Iterator[str]:
             "|---|---|---|---|",
         )
         for parameter in parameters:
-            label = f"{parameter.label} {parameter.symbol}".strip()
-            names = f"`{parameter.name}`<br>`{flag_of(parameter)}`"
-            yield _row(names, _default(parameter), _values(parameter), f"{label}. {parameter.help}")
+            flag = flag_of(parameter)
+            names = f"`{parameter.name}`" + f"<br>`{flag}`" * (flag[2:] != parameter.name.replace("_", "-"))
+            values = ", ".join(f"`{choice}`" for choice in parameter.choices) or parameter.allowed
+            meaning = f"{parameter.symbol}: " * bool(parameter.symbol) + parameter.help
+            yield _row(names, parameter.default_text, values, meaning)
 
 
-def _default(parameter: Parameter) -> str:
-    if parameter.default is None:
-        return parameter.automatic
-    if parameter.kind == "number":
-        return f"{parameter.default:g}"
-    return "none" if parameter.default == () else f"`{parameter.default}`"
+def typed_keys() -> str:
+    """The source of `setting_keys.py`."""
+    classes = sorted({each.holds.rpartition(".") for each in PARAMETERS.values() if "." in each.holds})
+    imports = "".join(f"    from {module} import {name}\n" for module, _, name in classes)
+    given, held = (
+        "".join(_key(each, is_given) for each in PARAMETERS.values()) for is_given in (True, False)
+    )
+    return (
+        '"""The settings as editors and mypy see them. `python docs/generate.py` writes this file."""\n\n'
+        "from collections.abc import Iterable\nfrom typing import TYPE_CHECKING, Any, Literal, TypedDict\n\n"
+        f"if TYPE_CHECKING:\n{imports}\n\n"
+        f'class Changes(TypedDict, total=False):\n    """The keywords of `Settings`."""\n\n{given}\n\n'
+        f'class SettingValues:\n    """The attributes of `Settings`."""\n\n{held}'
+    )
 
 
-def _values(parameter: Parameter) -> str:
-    if parameter.kind == "number":
-        return f"{parameter.minimum:g} to {parameter.maximum:g} {parameter.unit}".strip()
-    return ", ".join(f"`{choice}`" for choice in parameter.choices)
+def _key(parameter: Parameter, is_given: bool) -> str:
+    """What may be given is wider than what is held: text and stored forms are parsed."""
+    name = parameter.holds.rpartition(".")[2]
+    if parameter.kind != "structured":
+        literal = f"Literal[{', '.join(map(json.dumps, parameter.choices))}]"
+        kind = {"number": "float", "switch": "bool", "choice": literal}[parameter.kind]
+        kind += ' | Literal["auto"]' * (is_given and bool(parameter.automatic))
+    elif parameter.default == ():
+        kind = "str | Iterable[Any]" if is_given else "tuple[Any, ...]"
+    else:
+        kind = (name or "Any") + " | bytes | dict[str, Any]" * (is_given and "." in parameter.holds)
+    kind += " | None" * (bool(parameter.automatic) and kind != "Any")
+    meaning = f"{parameter.label} {parameter.symbol}".strip() + f", in {parameter.unit}" * bool(
+        parameter.unit
+    )
+    annotation = f'"{kind}"' if "." in parameter.holds else kind
+    return f'    {parameter.name}: {annotation}\n    """{meaning}. Default: {parameter.default_text}."""\n'
 
 
 def pages() -> dict[Path, str]:
-    """Each page as it should read."""
+    """Each file as it should read."""
     tables = {
         DOCS / "reference/models.md": "\n".join(scheme_lines()),
         DOCS / "reference/settings.md": "\n".join(setting_lines()),
     }
-    return {
+    return {DOCS.parent / "gnssweight/setting_keys.py": typed_keys()} | {
         path: GENERATED.sub(table.replace("\\", "\\\\") + "\n", path.read_text(encoding="utf-8"))
         for path, table in tables.items()
     }

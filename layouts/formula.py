@@ -1,25 +1,20 @@
 """A scheme's formula, set in plain HTML so that it needs no download."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dash import html
 
-from gnssweight.adjustment.robust import ROBUST_PARAMETERS
+from gnssweight.adjustment.robust import FORMULAS, ITERATION_PARAMETERS
 from gnssweight.core.parameters import Parameter
-from gnssweight.weighting.schemes import Scheme
+from gnssweight.schemes.scheme import Scheme
 from layouts import ui
 from layouts.ui import Node
 
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-WEIGHT_FUNCTIONS = {  # those of adjustment.robust.FUNCTIONS
-    "danish": "exp(−|ẽ| / c)",
-    "continuous": "exp(1 − |ẽ| / c)",
-    "huber": "c / |ẽ|",
-    "igg3": "c / |ẽ| · (max(2.5 − |ẽ| / c, 0) / 1.5)²",
-}
-# An exponent, with one level of brackets inside; an index; a value; a letter that stands alone.
+# Formulas hold no words. Their parts: an exponent, with one level of brackets inside; an index; a value;
+# a letter that stands alone.
 TOKEN = re.compile(
     r"\^\((?P<power>(?:[^()]|\([^()]*\))*)\)|_(?P<index>[A-Za-z]+)|\{(?P<value>[^}]*)\}"
     r"|(?<![A-Za-z/])(?P<letter>[A-Za-zα-ωẽ])(?![A-Za-z/])"
@@ -28,20 +23,22 @@ TOKEN = re.compile(
 
 def formula(scheme: Scheme, values: Mapping[str, Any] | None = None) -> Node:
     """In symbols; or with the numbers of `values`, by parameter name. A value of None stays a symbol."""
-    text = scheme.formula
-    if values is not None:
-        if values.get("signed_delta"):
-            text = text.replace("|Δ|", "Δ")
-        text = text.replace(
-            WEIGHT_FUNCTIONS["danish"], WEIGHT_FUNCTIONS[values.get("robust_function", "danish")]
-        )
-        robust = ROBUST_PARAMETERS if scheme.refinement == "danish" else ()
-        for parameter in (*scheme.parameters, *robust):
-            if parameter.symbol and values.get(parameter.name) is not None:
-                text = _substituted(text, parameter, values[parameter.name])
-    start, _, rest = text.partition(", then ")
-    lines = [ui.box("equation", *_typeset(f"σ² = {start}"))]
-    return ui.box("formula", *lines, ui.box("then", *_typeset(f"then {rest}")) if rest else None)
+    given = values or {}
+    variance = next((text for name, text in scheme.formula_with.items() if given.get(name)), scheme.formula)
+    lines = [ui.box("equation", *_equation(f"σ² = {variance}", scheme.parameters, given))]
+    if scheme.then:
+        lines.append(ui.box("then", f"then {scheme.then}"))
+    if scheme.always_robust:
+        reweighted = f"σ²_DD / f,  f = {FORMULAS[given.get('robust_function', 'danish')]},  |ẽ| > c"
+        lines.append(ui.box("then", *_equation(reweighted, ITERATION_PARAMETERS, given)))
+    return ui.box("formula", *lines)
+
+
+def _equation(text: str, parameters: Iterable[Parameter], values: Mapping[str, Any]) -> list[Node]:
+    for parameter in parameters:
+        if parameter.symbol and values.get(parameter.name) is not None:
+            text = _substituted(text, parameter, values[parameter.name])
+    return _typeset(text)
 
 
 def number(value: float) -> str:

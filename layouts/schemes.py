@@ -7,8 +7,9 @@ from dash import html
 
 from gnssweight.adjustment.robust import ROBUST_PARAMETERS
 from gnssweight.figures.canvas import Figure
+from gnssweight.schemes.catalogue import SCHEMES
+from gnssweight.schemes.scheme import Scheme
 from gnssweight.server.view import View
-from gnssweight.weighting.schemes import SCHEMES, Scheme
 from layouts import controls, ui
 from layouts.controls import Automatic
 from layouts.formula import formula
@@ -18,7 +19,6 @@ from layouts.ui import Node
 def side(view: View, scheme: Scheme, signal: str, automatic: Mapping[str, Automatic]) -> list[Node]:
     names = {each.id: each.name for each in SCHEMES.values()}
     signals = {name: name for name in view.study.baseline.signals}
-    is_danish = scheme.refinement == "danish"
     return [
         ui.section(
             "Shown",
@@ -28,7 +28,9 @@ def side(view: View, scheme: Scheme, signal: str, automatic: Mapping[str, Automa
             ),
         ),
         controls.section(view, "Parameters", scheme.parameters, automatic=automatic),
-        controls.section(view, "Robust reweighting", ROBUST_PARAMETERS, open=is_danish, automatic=automatic),
+        controls.section(
+            view, "Robust reweighting", ROBUST_PARAMETERS, open=scheme.always_robust, automatic=automatic
+        ),
     ]
 
 

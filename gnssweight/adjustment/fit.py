@@ -23,7 +23,7 @@ REFERENCE = Parameter(
     "reference_satellite", "Reference satellite",
     "Double differences are formed against this satellite while it is in view. Without robust reweighting, "
     "the choice moves no position.",
-    None, "structured", automatic="the highest", parse=parse_satellite,
+    None, "structured", automatic="the highest", parse=parse_satellite, holds="str",
 )  # fmt: skip
 
 

@@ -7,14 +7,28 @@ Jᵀ (J C Jᵀ)⁻¹ J = W − w wᵀ / Σw. That costs O(n) and needs no refere
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Protocol, Self
 
 import numpy as np
 
 from gnssweight.core.arrays import Bools, Floats, Ints, run_labels, run_starts
 
 if TYPE_CHECKING:
-    from gnssweight.adjustment.nuisance import Nuisance
+    from scipy import sparse  # slow to import, and most adjustments do without
+
+
+class OtherUnknowns(Protocol):
+    """Unknowns beside the position, which bring their own way of solving."""
+
+    @property
+    def design(self) -> "sparse.csr_array": ...
+
+    @property
+    def session(self) -> Ints: ...
+
+    def weighted_prior(self, weight: Floats) -> "sparse.csr_array": ...
+
+    def solve(self, equations: "Equations", weight: Floats) -> "Estimate": ...
 
 
 @dataclass(frozen=True)
@@ -24,7 +38,7 @@ class Equations:
     columns: Floats  # (4, rows): the design for east, north and up, then the misclosure
     group: Ints  # 0, 1, ...
     session: Ints  # 0, 1, ...
-    nuisance: "Nuisance | None" = None
+    nuisance: OtherUnknowns | None = None
 
     def __post_init__(self) -> None:
         # Stacking a transposed design leaves the rows interleaved, which makes every sum over them slow.

@@ -16,11 +16,17 @@ LEAST_FACTOR = 1e-8  # keeps a session solvable when all its double differences 
 REFERENCE_ITERATIONS = 3  # later changes of the reference would only make the iteration circle
 LEAST_REDUNDANCY = 1e-6  # below it a residual is zero whatever the error, and cannot be tested
 
-ROBUST_PARAMETERS = (
+ROBUST = Parameter(
+    "robust", "Reweight other schemes too",
+    "Runs the Danish method on top of every scheme that is a formula. MINQUE, SMINQUE and the site model "
+    "have their own fit, and stay as they are.",
+    False, "switch",
+)  # fmt: skip
+ITERATION_PARAMETERS = (
     Parameter(
-        "robust", "Reweight every scheme",
-        "Runs the robust reweighting on top of every scheme, and not of SIGMA-ε alone.",
-        False, "switch",
+        "threshold", "Threshold",
+        "Double differences whose normalised residual exceeds c lose weight. A smaller c flags more of them.",
+        3.0, symbol="c", minimum=0.5, maximum=10, step=0.1,
     ),
     Parameter(
         "robust_function", "Weight function",
@@ -30,16 +36,12 @@ ROBUST_PARAMETERS = (
         choices={"danish": "Danish", "continuous": "Danish, continuous", "huber": "Huber", "igg3": "IGG-III"},
     ),
     Parameter(
-        "threshold", "Threshold",
-        "Double differences whose normalised residual exceeds c lose weight. A smaller c flags more of them.",
-        3.0, symbol="c", minimum=0.5, maximum=10, step=0.1,
-    ),
-    Parameter(
         "threshold_probability", "Threshold from a probability",
         "Sets c so that a good double difference is flagged with this probability; 0.0027 gives c = 3.",
         None, symbol="p", minimum=1e-9, maximum=0.5, automatic="c as set",
     ),
 )  # fmt: skip
+ROBUST_PARAMETERS = (ROBUST, *ITERATION_PARAMETERS)
 
 # Each takes |ẽ| / c, which is above 1.
 FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
@@ -47,6 +49,12 @@ FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
     "continuous": lambda excess: np.exp(1 - excess),
     "huber": lambda excess: 1 / excess,
     "igg3": lambda excess: (np.maximum(2.5 - excess, 0) / 1.5) ** 2 / excess,  # k₀ = c, k₁ = 2.5 c
+}
+FORMULAS = {
+    "danish": "exp(−|ẽ| / c)",
+    "continuous": "exp(1 − |ẽ| / c)",
+    "huber": "c / |ẽ|",
+    "igg3": "c / |ẽ| · (max(2.5 − |ẽ| / c, 0) / 1.5)²",
 }
 
 

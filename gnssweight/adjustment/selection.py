@@ -53,11 +53,11 @@ SELECTION_PARAMETERS = (
     ),
     Parameter(
         "start", "Start", "The first epoch used, in GPS time, such as 2025-01-01T06:00.",
-        None, "structured", automatic="the first epoch", parse=_parse_time,
+        None, "structured", automatic="the first epoch", parse=_parse_time, holds="str",
     ),
     Parameter(
         "end", "End", "Epochs from this GPS time on are left out.",
-        None, "structured", automatic="after the last epoch", parse=_parse_time,
+        None, "structured", automatic="after the last epoch", parse=_parse_time, holds="str",
     ),
     Parameter(
         "excluded_satellites", "Satellites left out", "Names such as G05, E11.",

@@ -57,6 +57,10 @@ class Sessions:
     unsolved: int  # how many sessions have data but no solution
     delays: "Delays | None" = None  # the first of the nuisance parameters, on a long baseline
 
+    def of_rows(self, values: Floats) -> Floats:
+        """Those of the baseline's values per row that belong to the sessions; no copy where all do."""
+        return values if len(values) == len(self.rows) else values[self.rows]
+
 
 def is_epochwise(baseline: Baseline, session_s: float | None) -> bool:
     return session_s is not None and session_s <= baseline.interval_s

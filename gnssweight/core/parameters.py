@@ -1,7 +1,7 @@
 """A setting, declared once. Controls, command-line options, saved files and the docs come from this."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -30,10 +30,26 @@ class Parameter:
     # Structured values: from typed text or JSON to a hashable value (strings, numbers and tuples of them,
     # or an object with `to_json`).
     parse: Callable[[Any], Any] | None = None
+    holds: str = ""  # the type that `parse` gives, unless it is a tuple: "str", or a class with its module
+
+    @property
+    def allowed(self) -> str:
+        """A number's range, or the choices."""
+        if self.kind == "number":
+            return f"{self.minimum:g} to {self.maximum:g} {self.unit}".strip()
+        return ", ".join(self.choices)
+
+    @property
+    def default_text(self) -> str:
+        if self.default is None:
+            return self.automatic
+        if self.kind == "number":
+            return f"{self.default:g}"
+        return ("off", "on")[self.default] if self.kind == "switch" else str(self.default or "none")
 
     def checked(self, value: Any) -> Any:
         """The value in its canonical form, or an InputError that says what is allowed."""
-        if value is None and self.automatic:
+        if self.automatic and (value is None or (isinstance(value, str) and value.strip().lower() == "auto")):
             return None
         if self.parse:
             return self._parsed(self.parse, value)
@@ -45,7 +61,7 @@ class Parameter:
             typed = value.strip().lower() if isinstance(value, str) else None
             choice = next((name for name in self.choices if name == value or name.lower() == typed), None)
             if choice is None:
-                raise InputError(f"{self.name} must be one of {', '.join(self.choices)}, not {value!r}.")
+                raise InputError(f"{self.name} must be one of {self.allowed}, not {value!r}.")
             return choice
         return self._number(value)
 
@@ -63,9 +79,13 @@ class Parameter:
         except (TypeError, ValueError, OverflowError):
             number = math.nan
         if not (math.isfinite(number) and self.minimum <= number <= self.maximum):
-            allowed = f"{self.minimum:g} to {self.maximum:g} {self.unit}".strip()
-            raise InputError(f"{self.name} must be a number from {allowed}, not {value!r}.")
+            raise InputError(f"{self.name} must be a number from {self.allowed}, not {value!r}.")
         return number
+
+
+def key_of(values: Values, parameters: Iterable[Parameter]) -> tuple[Any, ...]:
+    """The values that a cached step depends on."""
+    return tuple(values[parameter.name] for parameter in parameters)
 
 
 def entries(value: Any) -> list[Any]:

@@ -10,9 +10,9 @@ from gnssweight.core.arrays import Floats, quantile_by
 from gnssweight.core.signals import satellite_name
 from gnssweight.figures.canvas import Axis, Figure, Trace, axis, figure, line, log_axis
 from gnssweight.figures.theme import BLUE, GRID, INK, RED, scheme_colour, scheme_line
+from gnssweight.schemes.scheme import Scheme
 from gnssweight.settings import Settings
 from gnssweight.study import Study
-from gnssweight.weighting.schemes import Scheme
 from gnssweight.weighting.variances import curve_sigma_m
 
 ELEVATIONS_DEG = np.arange(3.0, 90.5)

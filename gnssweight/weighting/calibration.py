@@ -9,7 +9,7 @@ from gnssweight.core.arrays import Floats, Ints, mean_by, quantile_by, robust_si
 from gnssweight.core.baseline import Baseline, Phases, Role
 from gnssweight.core.parameters import Values
 from gnssweight.weighting.constants import PRESETS
-from gnssweight.weighting.schemes import MIN_VARIANCE_M2, noise_to_carrier
+from gnssweight.weighting.formulas import MIN_VARIANCE_M2, noise_to_carrier
 
 MASK_RAD = np.radians(10)  # fixed, so that the user's masks do not move V and C
 ROWS_PER_SIGNAL = 8000  # more would cost time and add no digit
@@ -92,6 +92,9 @@ def fit_components(
     With the clock eliminated, E[e²] = r · σ², where r = 1 − w / Σw is the phase's share of the redundancy.
     Outliers are judged by the variances `screen_m2`, else by the fitted ones.
     """
+    if phases.added_variance_m2 is not None:  # the interpolation's, and no receiver's noise
+        known_m2 = known_m2 + phases.added_variance_m2
+        screen_m2 = None if screen_m2 is None else screen_m2 + phases.added_variance_m2
     group = run_labels(phases.epoch, phases.clock)
     residual_m = phases.misclosure_m - _median_clock(group, phases.misclosure_m)
     scale = shapes.mean(axis=0)

@@ -8,7 +8,7 @@ from gnssweight.core.baseline import Baseline, ionosphere_free_factor
 from gnssweight.core.parameters import Values
 from gnssweight.weighting.calibration import MIN_ROWS, NARROWEST_LOOP_HZ, UNCALIBRATED, Noise, fit_components
 from gnssweight.weighting.constants import PRESETS
-from gnssweight.weighting.schemes import noise_to_carrier
+from gnssweight.weighting.formulas import noise_to_carrier
 
 
 def combined_noise(sample: Baseline, values: Values) -> dict[str, Noise]:

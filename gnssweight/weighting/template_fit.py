@@ -62,6 +62,7 @@ TEMPLATE_PARAMETERS = (
             f"{role}_template", f"Saved template for the {role}",
             "A template saved at an open site with the same equipment.",
             None, "structured", automatic="fitted", parse=Template.from_json,
+            holds="gnssweight.weighting.template.Template",
         )
         for role in ROLES
     ),

@@ -11,7 +11,7 @@ from gnssweight.core.parameters import Values
 from gnssweight.core.signals import wavelength_m
 from gnssweight.weighting.calibration import MIN_ROWS, Noise, fit_components, noise_by_signal
 from gnssweight.weighting.combined_noise import combined_noise
-from gnssweight.weighting.schemes import Evidence, Scheme
+from gnssweight.weighting.formulas import Evidence, Weighting
 from gnssweight.weighting.template import Template
 
 UNCALIBRATED_SIGMA_MM = 3.0
@@ -24,6 +24,7 @@ class Variances:
 
     base_m2: Floats
     rover_m2: Floats
+    added_m2: Floats | float = 0.0  # what interpolating the base adds; `base_m2` includes it
 
     @property
     def single_difference_m2(self) -> Floats:
@@ -45,7 +46,7 @@ def delta_db(baseline: Baseline, role: Role, template: Template) -> Floats:
 
 def variances(
     baseline: Baseline,
-    scheme: Scheme,
+    scheme: Weighting,
     values: Values,
     noise: Mapping[str, Noise] | None = None,
     deltas_db: Mapping[Role, Floats] | None = None,
@@ -53,8 +54,22 @@ def variances(
 ) -> Variances:
     """The scheme at both stations. `noise` and `deltas_db` are needed by the schemes that use them.
 
-    An ionosphere-free phase has α² σ₁² + (α − 1)² σ₂²; `templates` then give the second signal's Δ.
+    The error of an interpolated base comes on top, and counts as the base's.
     """
+    own = _of_scheme(baseline, scheme, values, noise, deltas_db, templates)
+    added_m2 = baseline.phases.added_variance_m2
+    return own if added_m2 is None else Variances(own.base_m2 + added_m2, own.rover_m2, added_m2)
+
+
+def _of_scheme(
+    baseline: Baseline,
+    scheme: Weighting,
+    values: Values,
+    noise: Mapping[str, Noise] | None,
+    deltas_db: Mapping[Role, Floats] | None,
+    templates: Mapping[Role, Template] | None,
+) -> Variances:
+    """An ionosphere-free phase has α² σ₁² + (α − 1)² σ₂²; `templates` then give the second signal's Δ."""
     if not baseline.is_long:
         return _of_one_signal(baseline, scheme, values, noise, deltas_db)
     first, second = baseline.carriers
@@ -77,7 +92,7 @@ def calibrated_noise(sample: Baseline, values: Values) -> dict[str, Noise]:
 
 def _of_one_signal(
     baseline: Baseline,
-    scheme: Scheme,
+    scheme: Weighting,
     values: Values,
     noise: Mapping[str, Noise] | None,
     deltas_db: Mapping[Role, Floats] | None,
@@ -104,17 +119,17 @@ def _of_one_signal(
     return Variances(*at_station)
 
 
-def fitted_sigma_mm(sample: Baseline, scheme: Scheme, values: Values) -> float:
+def fitted_sigma_mm(sample: Baseline, scheme: Weighting, values: Values) -> float:
     """The σ₀ with which the scheme matches the control solution's residuals."""
     if len(sample.phases) < MIN_ROWS:
         return UNCALIBRATED_SIGMA_MM
-    shape_m2 = variances(sample, scheme, {**values, "sigma_mm": 1.0}).single_difference_m2
+    shape_m2 = _of_scheme(sample, scheme, {**values, "sigma_mm": 1.0}, None, None, None).single_difference_m2
     factor = fit_components(sample.phases, shape_m2[:, None], np.zeros(len(shape_m2)))[0]
     return max(float(np.sqrt(factor)), 0.01)
 
 
 def curve_sigma_m(
-    scheme: Scheme,
+    scheme: Weighting,
     values: Values,
     elevation_rad: Floats,
     cn0_dbhz: Floats,

@@ -4,8 +4,8 @@ import pytest
 from gnssweight import InputError, Settings, Study
 from gnssweight.core.baseline import Reception
 from gnssweight.core.signals import wavelength_m
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.weighting.calibration import Noise
-from gnssweight.weighting.schemes import SCHEMES
 from gnssweight.weighting.variances import curve_sigma_m
 from tests import textbook
 from tests.synthetic import changed, make_baseline, make_study

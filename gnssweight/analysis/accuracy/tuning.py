@@ -13,9 +13,9 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.memo import size_bytes
 from gnssweight.core.progress import Progress, silent
 from gnssweight.core.table import Column, Table
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.settings import PARAMETERS, Settings
 from gnssweight.study import Study
-from gnssweight.weighting.schemes import SCHEMES
 
 TUNABLE = {"sigma-delta": "V, C, α and c", "danish": "V, C and c", "sigma-epsilon": "V and C"}
 FOLDS = 6

@@ -16,9 +16,9 @@ from gnssweight.core.parameters import entries
 from gnssweight.core.table import Column, Table
 from gnssweight.metrics.tracks import moves
 from gnssweight.result import Result
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.settings import Settings
 from gnssweight.study import Study
-from gnssweight.weighting.schemes import SCHEMES
 
 Results = Mapping[str, Result] | Iterable[Result]
 Basis = Literal["sessions", "epochs", "cross-track"]
@@ -27,7 +27,6 @@ YARDSTICK = "equal"
 LEAST_SESSIONS = 10  # the scatter of fewer is too uncertain to rank by
 LEAST_EPOCHS = 3
 OFF_LINE_MM = 100.0  # weights move a position by less: a larger deviation is the path itself
-IN_SAMPLE = ("minque", "sminque")
 SIGNIFICANCE = 0.05
 LEAST_GAIN = 0.01  # a smaller one may be real, but is no reason to choose a scheme
 MOVED = "Choose kinematic mode"  # in the warnings about a static rover that did not rest
@@ -87,7 +86,7 @@ def verdict(results: Results) -> Verdict:
         return Verdict(*off_line(scores.min(), first.settings), None, True, 0.0, basis, count, by_scheme)
     ids, names = list(schemes), [result.scheme.name for result in schemes.values()]
     # MINQUE's matrices are fitted to the very epochs that would judge them.
-    unranked = [name for name in ids if basis != "sessions" and SCHEMES[name].refinement in IN_SAMPLE]
+    unranked = [name for name in ids if basis != "sessions" and SCHEMES[name].in_sample]
     ranking = [i for i in np.argsort(scores.round(6), kind="stable").tolist() if ids[i] not in unranked]
     leader = ranking[0]
     rival = 0 if leader else ranking[:2][-1]

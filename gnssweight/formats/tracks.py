@@ -1,25 +1,29 @@
-"""Reference tracks: from CSV or GeoJSON, or typed."""
+"""Reference tracks: from CSV, GeoJSON or RTKLIB's solutions, or typed."""
 
 import json
 import re
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pymap3d import ecef2geodetic
 
-from gnssweight.core.arrays import Floats
+from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.errors import InputError
 from gnssweight.formats.cells import Table, is_number
 from gnssweight.formats.coordinates import LATITUDE, LONGITUDE, split_fields, xyz_columns
+from gnssweight.formats.series import _times as table_times
 from gnssweight.formats.tables import parse_table, read_table
 from gnssweight.formats.text import decode
-
-Frame = Literal["geodetic", "enu"]
+from gnssweight.formats.trajectories import Frame, Trajectory, is_pos, parse_pos, week_ns
 
 _EAST = ("east", "e", "easting", "de", "ost")
 _NORTH = ("north", "n", "northing", "dn", "nord")
+_UP = ("up", "u", "du")
+_HEIGHT = ("ellipsoidal height", "height", "h", "ellh", "altitude", "alt")
+_DATED = re.compile(r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}")
+_HEAD_BYTES = 16_384
 _FARTHEST_M = 100_000.0  # from the base; beyond it the numbers are of a map grid
 _TITLE_THEM = "Title the columns latitude, longitude (degrees) or east, north (metres from the base)."
 
@@ -32,22 +36,48 @@ class Polyline:
     points: Floats  # (n, 2): latitude and longitude in degrees, or east and north of the base in metres
 
 
-def read_track(data: bytes, name: str) -> Polyline:
-    """Read a table of points, or GeoJSON with one line or a series of points."""
-    if decode(data[:4096], name).lstrip().startswith("{"):
+Track = Polyline | Trajectory
+
+
+def is_track(head: bytes) -> bool:
+    """Whether a file that starts like this says that it is a track: by its format, or its columns' titles."""
+    try:
+        text = decode(head[:_HEAD_BYTES], "")
+        if text.lstrip().startswith("{"):
+            return bool(re.search(r'"(Feature|FeatureCollection|LineString|MultiLineString)"', text))
+        if is_pos(text):
+            return True
+        table = parse_table("\n".join(text.split("\n")[: -1 if len(head) >= _HEAD_BYTES else None]), "")
+        if table.find("station", "name", "marker", "site") is not None:  # coordinates of stations
+            return False
+        pairs = (LATITUDE, LONGITUDE), (_EAST, _NORTH)
+        titled = any(None not in (table.find(*first), table.find(*second)) for first, second in pairs)
+        return titled or bool(xyz_columns(table))
+    except InputError:
+        return False
+
+
+def read_track(data: bytes, name: str) -> Track:
+    """Read a table of points with or without times, an RTKLIB solution, or GeoJSON with one line."""
+    head = decode(data[:_HEAD_BYTES], name)
+    if head.lstrip().startswith("{"):
         return _from_geojson(decode(data, name), name)
+    if is_pos(head):
+        return parse_pos(decode(data, name), name)
     return _from_table(read_table(data, name))
 
 
-def parse_track_text(text: str) -> Polyline:
+def parse_track_text(text: str) -> Track:
     """Read typed points: one a line, perhaps under a header, or in one line with semicolons between them."""
     name, text = "The track", text.strip().replace("\r", "")
     if text.startswith("{"):
         return _from_geojson(text, name)
+    if is_pos(text):
+        return parse_pos(text, name)
     lines = [line for line in (text.split("\n") if "\n" in text else text.split(";")) if line.strip()]
     rows = [split_fields(line, 2) if len(line) < 500 else [] for line in lines]
     has_header = bool(lines) and not re.search(r"\d", lines[0])
-    if not all(rows):
+    if not all(rows) or (re.search(r"\d:\d\d:\d\d", text) and _DATED.search(text)):
         return _from_table(parse_table("\n".join(lines), name))
     if re.search("(?i)lat|lon|[xy]", "".join(lines[has_header:])):
         raise InputError(f"{name} has labels among its numbers. {_TITLE_THEM}")
@@ -58,21 +88,48 @@ def parse_track_text(text: str) -> Polyline:
     return _from_table(Table(name, header or ["", ""], rows, numbers, ";"))
 
 
-def _from_table(table: Table) -> Polyline:
+def _from_table(table: Table) -> Track:
+    if not any(table.header):
+        if _times_ns(table) is not None:
+            raise InputError(f"{table.name} has times, but no header. {_TITLE_THEM}")
+        return _from_untitled(table)
+    frame, points = _titled_points(table)
+    if (time_ns := _times_ns(table)) is None:
+        return _polyline(frame, points[:, :2], table.name)
+    _check_near(frame, points, table.name)
+    return Trajectory.checked(frame, time_ns, points, table.name)
+
+
+def _titled_points(table: Table) -> tuple[Frame, Floats]:
+    def third(*names: str) -> list[Floats]:
+        column = table.find(*names)
+        return (
+            [] if column is None or not all(map(is_number, table.cells(column))) else [table.metres(column)]
+        )
+
     latitude, longitude = table.find(*LATITUDE), table.find(*LONGITUDE)
     if latitude is not None and longitude is not None:
-        return _geodetic(table, latitude, longitude)
+        angles = table.degrees(latitude, "NS"), table.degrees(longitude, "EW")
+        return "geodetic", np.column_stack([*angles, *third(*_HEIGHT)])
     east, north = table.find(*_EAST), table.find(*_NORTH)
     if east is not None and north is not None:
-        return _polyline("enu", np.column_stack([table.metres(east), table.metres(north)]), table.name)
+        return "enu", np.column_stack([table.metres(east), table.metres(north), *third(*_UP)])
     if columns := xyz_columns(table):
         xyz_m = np.clip([table.metres(column) for column in columns], -1e8, 1e8)
         if (np.abs(np.linalg.norm(xyz_m, axis=0) - 6.37e6) < 3e4).all():
-            return _polyline("geodetic", np.column_stack(ecef2geodetic(*xyz_m)[:2]), table.name)
-    if any(table.header):
-        titles = ", ".join(table.header)[:100]
-        raise InputError(f"{table.name}: it is not clear what the columns ({titles}) hold. {_TITLE_THEM}")
-    return _from_untitled(table)
+            return "geodetic", np.column_stack(ecef2geodetic(*xyz_m))
+    titles = ", ".join(table.header)[:100]
+    raise InputError(f"{table.name}: it is not clear what the columns ({titles}) hold. {_TITLE_THEM}")
+
+
+def _times_ns(table: Table) -> Ints | None:
+    """None without dates and times of day: a date alone says when a line was surveyed."""
+    week, second = table.find("week"), table.find("tow", "sow", "seconds", "second", "time")
+    if week is not None and second is not None:
+        return week_ns(table.numbers(week), table.numbers(second))
+    first = table.rows[0]
+    is_timed = any(map(_DATED.match, first)) and any(re.search(r"\d:\d\d", cell) for cell in first)
+    return table_times(table)[0] if is_timed or table.find("mjd") is not None else None
 
 
 def _from_untitled(table: Table) -> Polyline:
@@ -136,12 +193,16 @@ def _lines(geometry: Any) -> list[Any]:
     return coordinates if geometry["type"] == "MultiLineString" else []
 
 
-def _polyline(frame: Frame, points: Floats, name: str) -> Polyline:
+def _check_near(frame: Frame, points: Floats, name: str) -> None:
     if frame == "enu" and np.abs(points).max() > _FARTHEST_M:
         raise InputError(
             f"{name} lies more than {_FARTHEST_M / 1e3:.0f} km from the base, as map-grid coordinates would. "
             "Give metres east and north of the base, or latitude and longitude."
         )
+
+
+def _polyline(frame: Frame, points: Floats, name: str) -> Polyline:
+    _check_near(frame, points, name)
     points = np.concatenate([points[:1], points[1:][(points[1:] != points[:-1]).any(axis=1)]])
     if len(points) < 2:
         raise InputError(f"{name} needs two or more different points.")

@@ -1,68 +1,125 @@
-"""Cross-track deviation: how far each epoch's position lies beside a reference line."""
+"""Cross-track deviation: how far each epoch's position lies from where the rover should be."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from gnssweight.adjustment.fit import Solutions
-from gnssweight.core.arrays import Bools, Floats, Ints, robust_sigma
+from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.core.baseline import Baseline
 from gnssweight.core.errors import InputError
-from gnssweight.core.parameters import Parameter, Values, finite
+from gnssweight.core.notices import Notice
+from gnssweight.core.parameters import Values
+from gnssweight.formats.trajectories import Trajectory
 from gnssweight.geodesy.frames import geodetic
+from gnssweight.metrics.paths.lines import Line, fit_line
+from gnssweight.metrics.paths.setting import TRACK_PARAMETERS, Given, describe_track
+from gnssweight.metrics.paths.smooth import LONGEST_REACH_S, SmoothPath
+from gnssweight.metrics.paths.timed import matched
+
+__all__ = ["TRACK_PARAMETERS", "CrossTrack", "cross_track_of", "describe_track", "moves", "reference_line"]
+
+Kind = Literal["trajectory", "line", "straight", "smooth", "azimuth"]
 
 MOVING_M = 0.5  # a track that spans less has no direction of its own
-MAX_POINTS = 20_000
 MAX_DISTANCE_M = 100e3
+STRAIGHT_M = 0.03  # nine epochs in ten keep this close to the line of a rail, and no free vehicle does
+HEADING_M = 0.25  # of travel, over which its direction is taken
+
+_AGAINST: dict[Kind, str] = {
+    "trajectory": "the reference trajectory",
+    "line": "the reference line",
+    "straight": "a fitted straight line",
+    "smooth": "a smooth path through the track",
+    "azimuth": "a line through the mean position",
+}
 
 
-def _parse_track(value: Any) -> tuple[str, tuple[tuple[float, float], ...]]:
-    frame, points = value
-    parsed = tuple((finite(first), finite(second)) for first, second in points)
-    if frame not in ("geodetic", "enu"):
-        raise ValueError(frame)
-    if not 2 <= len(set(parsed)) <= MAX_POINTS:
-        raise InputError(f"A reference track needs from 2 to {MAX_POINTS} different points.")
-    return frame, parsed
-
-
-TRACK_PARAMETERS = (
-    Parameter(
-        "track", "Reference track",
-        "The line that a moving rover should follow: 'geodetic' with latitudes and longitudes in degrees, or "
-        "'enu' with east and north of the base in metres.",
-        None, "structured", automatic="a fitted line", parse=_parse_track,
-    ),
-    Parameter(
-        "track_azimuth_deg", "Track azimuth",
-        "For a rover at rest, deviations are measured across a line with this azimuth. At 0° they are east.",
-        0.0, unit="°", minimum=0, maximum=360, step=1,
-    ),
-)  # fmt: skip
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CrossTrack:
-    """Each epoch's place beside the reference line. Right of the line's direction is positive."""
+    """Each epoch's deviation from a reference, in metres; NaN where the reference has no value.
+
+    Attributes
+    ----------
+    time_ns : array of int
+        GPS time of each epoch.
+    along_m : array
+        The distance travelled, or the place along a line.
+    across_m : array
+        The deviation to the right of the direction of travel.
+    fixed : array of bool
+        Whether the epoch's ambiguities are fixed.
+    kind : str
+        "trajectory" for a reference with times, "line" for one without. With no reference: "straight" for a
+        fitted line, "smooth" for a smooth path through the track, "azimuth" for a rover at rest.
+    ahead_m, up_m : array or None
+        The deviations along the track and in height, where the kind of reference gives them.
+    warnings : tuple of str
+        What was noticed in matching the reference.
+
+    Examples
+    --------
+    >>> track = study.solve(track="east,north; 0,60; 100,60").cross_track
+    >>> track.kind, bool(track.rms_m < 0.01)
+    ('line', True)
+    """
 
     time_ns: Ints
     along_m: Floats
     across_m: Floats
     fixed: Bools
+    kind: Kind = "line"
+    ahead_m: Floats | None = None
+    up_m: Floats | None = None
+    warnings: tuple[Notice, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<CrossTrack: {1e3 * self.rms_m:.1f} mm rms from {self.against}>"
+
+    @property
+    def judged(self) -> Bools:
+        """The epochs that count. Float ones say nothing about the weights, unless there is no other."""
+        known = np.isfinite(self.across_m)
+        return known & self.fixed if (known & self.fixed).any() else known
 
     @property
     def rms_m(self) -> float:
-        return float(np.sqrt(np.mean(self._judged_m**2)))
+        """Root mean square of `across_m` over the judged epochs."""
+        return float(np.sqrt(np.mean(self.across_m[self.judged] ** 2)))
 
     @property
     def peak_m(self) -> float:
-        return float(np.abs(self._judged_m).max())
+        """The largest size of `across_m` among the judged epochs."""
+        return float(np.abs(self.across_m[self.judged]).max())
 
     @property
-    def _judged_m(self) -> Floats:
-        """Float epochs say nothing about the weights, so they count only where there is no other."""
-        return self.across_m[self.fixed] if self.fixed.any() else self.across_m
+    def errors_m(self) -> Floats:
+        """(epochs, 1 to 3): across, ahead and up, as far as the reference gives them."""
+        return np.column_stack([one for one in (self.across_m, self.ahead_m, self.up_m) if one is not None])
+
+    # What follows serves the verdict and the figures, and is no part of the public API.
+
+    @property
+    def measure(self) -> str:
+        """The name of the rms of `errors_m`."""
+        if self.kind == "trajectory":
+            return "horizontal rms" if self.up_m is None else "3D rms"
+        return "roughness" if self.kind == "smooth" else "cross-track rms"
+
+    @property
+    def against(self) -> str:
+        return _AGAINST[self.kind]
+
+    @property
+    def caveat(self) -> str:
+        if self.kind != "smooth":
+            return ""
+        return (
+            f"Without a reference, only the {100 * self.judged.mean():.0f} % of epochs at which the rover "
+            "stands or moves evenly can be judged. They show noise and spikes, but no error that lasts "
+            f"longer than about {LONGEST_REACH_S:.0f} s. A reference trajectory shows all."
+        )
 
 
 def moves(baseline: Baseline) -> bool:
@@ -73,52 +130,98 @@ def moves(baseline: Baseline) -> bool:
     return bool(np.hypot(*(high - low)) > MOVING_M)
 
 
+def cross_track_of(baseline: Baseline, values: Values, solutions: Solutions) -> CrossTrack:
+    """What is fitted or matched follows the control solution, so it is the same for all schemes."""
+    epoch = np.minimum(np.searchsorted(baseline.time_ns, solutions.time_ns), len(baseline.time_ns) - 1)
+    control_m, track = baseline.control_enu_m[epoch], values["track"]
+    if isinstance(track, Trajectory):
+        return _from_trajectory(baseline, values, solutions, control_m)
+    kind, line = _line(baseline, values)
+    if kind != "smooth":
+        return cross_track(solutions, line, control_m, kind)
+    trusted = solutions.fixed | ~solutions.fixed.any()
+    path = SmoothPath.through(solutions.time_ns, control_m, trusted, baseline.interval_s)
+    if not path.reach.any():  # the verdict then says that the route itself is all that shows
+        return cross_track(solutions, _longest_chord(line), control_m, "straight")
+    return _turned(solutions, path.error_m(solutions.enu_m), control_m, values, "smooth")
+
+
+def cross_track(
+    solutions: Solutions, points: Floats, control_m: Floats | None = None, kind: Kind = "line"
+) -> CrossTrack:
+    """Distances from the line through `points`, which is followed in order."""
+    line = Line(points)
+    segment = line.followed((solutions.enu_m if control_m is None else control_m)[:, :2])
+    return CrossTrack(solutions.time_ns, *line.beside(solutions.enu_m[:, :2], segment), solutions.fixed, kind)
+
+
 def reference_line(baseline: Baseline, values: Values) -> Floats:
-    """East and north (points, 2) of the line. It comes from the control solution: all schemes share it."""
+    """East and north (points, 2) of what the rover is measured against, for a plan."""
+    return _line(baseline, values)[1]
+
+
+def _line(baseline: Baseline, values: Values) -> tuple[Kind, Floats]:
     if values["track"]:
-        return _given_line(baseline, *values["track"])
+        return "line", _given_points(baseline, values["track"])[:, :2]
     points = _trusted_track(baseline)
-    if moves(baseline):
-        return fit_line(points)
-    azimuth_rad = np.radians(values["track_azimuth_deg"])
-    return np.median(points, axis=0) + np.array([[0, 0], [np.sin(azimuth_rad), np.cos(azimuth_rad)]])
+    if not moves(baseline):
+        heading = _heading(values)
+        return "azimuth", np.median(points, axis=0) + np.array([[0, 0], [heading.real, heading.imag]])
+    if (ends := fit_line(points)) is not None:
+        across_m = Line(ends).beside(points, np.zeros(len(points), dtype=np.int64))[1]
+        if np.quantile(np.abs(across_m), 0.9) < STRAIGHT_M:
+            return "straight", ends
+    return "smooth", points
 
 
-def fit_line(points: Floats) -> Floats:
-    """The ends of a total-least-squares line that Tukey's weights keep clear of excursions."""
-    weight = np.ones(len(points))
-    for _ in range(20):
-        centre = np.average(points, axis=0, weights=weight)
-        offset = points - centre
-        normal, direction = np.linalg.eigh((offset.T * weight) @ offset)[1].T
-        across = offset @ normal
-        across -= np.median(across)
-        weight = np.maximum(1 - (across / (4.685 * robust_sigma(across) + 1e-9)) ** 2, 0) ** 2
-    along = offset @ direction
-    ends = np.array([along.min(), along.max()])
-    return centre + np.outer(ends if along[0] <= ends.mean() else ends[::-1], direction)
+def _longest_chord(points: Floats) -> Floats:
+    return points[[0, np.hypot(*(points - points[0]).T).argmax()]]
 
 
-def cross_track(solutions: Solutions, line: Floats) -> CrossTrack:
-    """Distances from the nearest segment; the first and the last run on beyond their ends."""
-    step = np.diff(line, axis=0)
-    length_m = np.hypot(*step.T)
-    direction = step / length_m[:, None]
-    low, high = np.zeros(len(step)), length_m.copy()
-    low[0], high[-1] = -np.inf, np.inf
-    start_m = np.cumsum(length_m) - length_m
+def _from_trajectory(
+    baseline: Baseline, values: Values, solutions: Solutions, control_m: Floats
+) -> CrossTrack:
+    track: Trajectory = values["track"]
+    reference_m, notices = matched(
+        track.time_ns, _given_points(baseline, track), solutions.time_ns, control_m, solutions.fixed
+    )
+    if track.left_out:
+        text = f"{track.left_out:,} epochs of the reference trajectory are not fixed, and are left out."
+        notices.append(Notice("track-float", text, epochs=track.left_out))
+    error_m = solutions.enu_m[:, : reference_m.shape[1]] - reference_m
+    return _turned(solutions, error_m, control_m, values, "trajectory", tuple(notices))
 
-    along_m, across_m = [], []
-    for points in np.array_split(solutions.enu_m[:, :2], len(solutions) * len(step) // 1_000_000 + 1):
-        east, north = points[:, :1] - line[:-1, 0], points[:, 1:] - line[:-1, 1]
-        ahead = east * direction[:, 0] + north * direction[:, 1]
-        right = east * direction[:, 1] - north * direction[:, 0]
-        segment = np.argmin(right**2 + (ahead - np.clip(ahead, 0, length_m)) ** 2, axis=1)
-        ahead, right = (values[np.arange(len(points)), segment] for values in (ahead, right))
-        foot = np.clip(ahead, low[segment], high[segment])
-        along_m.append(start_m[segment] + foot)
-        across_m.append(np.copysign(np.hypot(right, ahead - foot), right))
-    return CrossTrack(solutions.time_ns, np.concatenate(along_m), np.concatenate(across_m), solutions.fixed)
+
+def _turned(
+    solutions: Solutions,
+    error_m: Floats,
+    control_m: Floats,
+    values: Values,
+    kind: Kind,
+    notices: tuple[Notice, ...] = (),
+) -> CrossTrack:
+    """Errors in east and north, turned to the direction of travel. A rover that stands keeps its last."""
+    places = (control_m[:, 0] + 1j * control_m[:, 1]).tolist()
+    marks = [0]
+    for index, place in enumerate(places):
+        if abs(place - places[marks[-1]]) >= HEADING_M:
+            marks.append(index)
+    passed = np.searchsorted(marks, np.arange(len(places)), side="right") - 1
+    corners = np.array(places)[marks]
+    steps = np.gradient(corners) if len(marks) > 1 else np.array([_heading(values)])
+    along_m = np.interp(
+        np.arange(len(places)), marks, np.cumsum(np.abs(np.diff(corners, prepend=corners[0])))
+    )
+    local_m = (error_m[:, 0] + 1j * error_m[:, 1]) * np.exp(-1j * np.angle(steps[passed]))
+    up_m = error_m[:, 2] if error_m.shape[1] == 3 else None
+    return CrossTrack(
+        solutions.time_ns, along_m, -local_m.imag, solutions.fixed, kind, local_m.real, up_m, notices
+    )
+
+
+def _heading(values: Values) -> complex:
+    """East + i·north of the chosen azimuth."""
+    return complex(1j * np.exp(-1j * np.radians(values["track_azimuth_deg"])))
 
 
 def _trusted_track(baseline: Baseline) -> Floats:
@@ -126,18 +229,22 @@ def _trusted_track(baseline: Baseline) -> Floats:
     return baseline.control_enu_m[fixed if fixed.sum() > 1 else slice(None), :2]
 
 
-def _given_line(baseline: Baseline, frame: str, points: tuple[tuple[float, float], ...]) -> Floats:
-    line = np.array(points)
+def _given_points(baseline: Baseline, track: Given) -> Floats:
+    """East, north and perhaps up, from the base."""
+    frame, points = (
+        (track.frame, track.points) if isinstance(track, Trajectory) else (track[0], np.array(track[1]))
+    )
     if frame == "geodetic":
         from pymap3d import geodetic2enu
 
         latitude_rad, longitude_rad, height_m = geodetic(baseline.base.xyz_m)
         origin = np.degrees(latitude_rad), np.degrees(longitude_rad), height_m
-        line = np.column_stack(geodetic2enu(*line.T, geodetic(baseline.rover.xyz_m)[2], *origin)[:2])
-    distance_m = np.hypot(*(line - baseline.control_enu_m[0, :2]).T).min()
+        heights_m = points[:, 2] if points.shape[1] == 3 else geodetic(baseline.rover.xyz_m)[2]
+        points = np.column_stack(geodetic2enu(*points.T[:2], heights_m, *origin)[: points.shape[1]])
+    distance_m = np.hypot(*(points[:, :2] - baseline.control_enu_m[0, :2]).T).min()
     if distance_m > MAX_DISTANCE_M:
         raise InputError(
             f"The reference track lies {distance_m / 1e3:.0f} km from the rover. Check that it is this "
             "survey's, and that latitude and longitude are not exchanged."
         )
-    return line[np.append(True, np.diff(line, axis=0).any(axis=1))]
+    return points

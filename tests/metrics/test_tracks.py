@@ -6,7 +6,8 @@ from pymap3d import ecef2geodetic, enu2geodetic
 
 from gnssweight import InputError, Study
 from gnssweight.adjustment.fit import Solutions
-from gnssweight.metrics.tracks import cross_track, fit_line
+from gnssweight.metrics.paths.lines import fit_line
+from gnssweight.metrics.tracks import cross_track
 from tests.synthetic import CONTROL_ENU_M, make_baseline, make_study
 
 

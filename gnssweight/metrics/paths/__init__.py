@@ -1,0 +1,1 @@
+"""What a moving rover is measured against: a trajectory, a line, or a smooth path through itself."""

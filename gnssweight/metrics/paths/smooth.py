@@ -1,0 +1,52 @@
+"""A smooth path through a track itself: a cubic in time, in a window that slides (Savitzky and Golay, 1964).
+
+Each epoch takes the longest window in which the control solution keeps close to a cubic. In curves and on
+bumps there is none, and what the vehicle does cannot be told from an error.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gnssweight.core.arrays import Bools, Floats, Ints
+
+DEGREE = 3
+LEAST_REACH = 3  # epochs on either side
+LONGEST_REACH_S = 60.0
+CALM_M = 0.02  # 3D rms about the path: about the noise of an epoch under obstruction
+
+
+@dataclass(frozen=True)
+class SmoothPath:
+    reach: Ints  # of each epoch's window; 0 where it has none
+
+    @classmethod
+    def through(cls, time_ns: Ints, enu_m: Floats, trusted: Bools, interval_s: float) -> Self:
+        chosen, reach = np.zeros(len(time_ns), dtype=np.int64), LEAST_REACH
+        while 2 * reach < len(time_ns) and (reach == LEAST_REACH or reach * interval_s <= LONGEST_REACH_S):
+            window, inner = np.ones(2 * reach + 1), slice(reach, -reach)
+            span_s = (time_ns[2 * reach :] - time_ns[: -2 * reach]) / 1e9
+            whole = np.zeros(len(time_ns), dtype=bool)
+            whole[inner] = np.abs(span_s - 2 * reach * interval_s) < interval_s / 10
+            whole[inner] &= np.convolve(~trusted, window, "valid") == 0
+            square_m2 = np.where(whole, (_residual_m(enu_m, reach) ** 2).sum(axis=1), 0)
+            total_m2, count = (np.convolve(values, window, "same") for values in (square_m2, whole))
+            chosen[whole & (total_m2 < count * CALM_M**2)] = reach
+            reach *= 2
+        return cls(chosen)
+
+    def error_m(self, enu_m: Floats) -> Floats:
+        """Each position less the path through its neighbours; NaN where there is no window."""
+        error_m = np.full(enu_m.shape, np.nan)
+        for reach in np.unique(self.reach[self.reach > 0]).tolist():
+            error_m[self.reach == reach] = _residual_m(enu_m, reach)[self.reach == reach]
+        return error_m
+
+
+def _residual_m(enu_m: Floats, reach: int) -> Floats:
+    """Scaled so that white noise keeps its size, whatever the window."""
+    kernel = np.linalg.pinv(np.vander(np.linspace(-1, 1, 2 * reach + 1), DEGREE + 1))[-1]
+    enu_m = enu_m - enu_m[0]
+    path_m = np.column_stack([np.convolve(axis, kernel, "same") for axis in enu_m.T])
+    return np.asarray((enu_m - path_m) / np.sqrt(1 - kernel[reach]))

@@ -13,11 +13,11 @@ from gnssweight.analysis.accuracy.gains import scatter_mm, steps
 from gnssweight.analysis.accuracy.tuning import tune
 from gnssweight.core.gpstime import SECOND_NS, to_iso
 from gnssweight.formats.reading import NamedBytes
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
 from gnssweight.simulation.site import SimulatedSite
 from gnssweight.study import DEFAULT_SCHEMES
-from gnssweight.weighting.schemes import SCHEMES
 
 Lines = Iterator[tuple[str, str]]
 TEN_MINUTES = Settings(session_s=600)

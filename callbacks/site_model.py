@@ -10,12 +10,12 @@ from gnssweight.analysis.accuracy.gains import steps
 from gnssweight.analysis.accuracy.tuning import TUNABLE, TUNED, Tuning, tune, untunable
 from gnssweight.core.errors import InputError
 from gnssweight.figures import site_model as figures
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.pages import Download, GoTo, Page
 from gnssweight.server.view import View
 from gnssweight.settings import Settings
 from gnssweight.sitemodel.features import BANDS
 from gnssweight.sitemodel.model import SiteModel
-from gnssweight.weighting.schemes import SCHEMES
 from layouts import site_model as layout
 from layouts import ui
 from layouts.ui import Node

@@ -6,10 +6,10 @@ from dash import html
 
 from gnssweight.core.parameters import Parameter
 from gnssweight.figures.canvas import Figure
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
 from gnssweight.simulation.lessons import LESSONS, SESSIONS_S, Lesson, Trial
-from gnssweight.weighting.schemes import SCHEMES
 from layouts import controls, ui
 from layouts.formula import formula
 from layouts.ui import Node

@@ -7,9 +7,9 @@ from gnssweight.analysis.accuracy.gains import Step, gains
 from gnssweight.analysis.accuracy.tuning import TUNABLE, Tuning
 from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.view import View
 from gnssweight.sitemodel.model import SiteModel
-from gnssweight.weighting.schemes import SCHEMES
 from layouts import controls, saved, ui
 from layouts.controls import Automatic
 from layouts.ui import Node

@@ -1,13 +1,15 @@
-"""A cache with a memory bound, for results made of arrays."""
+"""The one cache: a study's results and the server's work are both kept in it, within a memory bound."""
 
 import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections import Counter, OrderedDict
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 T = TypeVar("T")
+
+_MISSING = object()
 
 
 def size_bytes(value: Any) -> int:
@@ -41,39 +43,62 @@ class Memo:
     An array that several values share counts once.
     """
 
-    MAX_ENTRIES = 256
+    MAX_ENTRIES = 1024
 
     def __init__(self, limit_bytes: int) -> None:
         self.limit_bytes = limit_bytes
-        self._entries: OrderedDict[Hashable, tuple[Any, dict[int, int]]] = OrderedDict()
+        self.held_bytes = 0
+        self._entries: OrderedDict[Hashable, tuple[Any, Mapping[Any, int]]] = OrderedDict()
+        self._holders: Counter[Hashable] = Counter()  # of each buffer
+        self._computing: dict[Hashable, threading.Event] = {}
         self._lock = threading.Lock()
 
-    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
-        with self._lock:
-            if key in self._entries:
-                self._entries.move_to_end(key)
-                return cast(T, self._entries[key][0])
-        value = compute()  # outside the lock: it may ask for other entries
-        buffers = _buffers(value)
-        with self._lock:
-            self._entries[key] = (value, buffers)
-            self._entries.move_to_end(key)
-            for _ in range(len(self._entries) - self._fitting()):
-                self._entries.popitem(last=False)
-        return value
+    def has(self, key: Hashable) -> bool:
+        return key in self._entries
 
-    def _fitting(self) -> int:
-        """How many of the newest entries fit."""
-        sizes: dict[int, int] = {}
-        for _, buffers in self._entries.values():
-            sizes.update(buffers)
-        if sum(sizes.values()) <= self.limit_bytes:
-            return min(len(self._entries), self.MAX_ENTRIES)
-        held: set[int] = set()
-        total_bytes = 0
-        for count, (_, buffers) in enumerate(reversed(self._entries.values())):
-            total_bytes += sum(buffers[array] for array in buffers.keys() - held)
-            held.update(buffers)
-            if count == self.MAX_ENTRIES or (count and total_bytes > self.limit_bytes):
-                return count
-        return len(self._entries)
+    def peek(self, key: Hashable, default: Any = None) -> Any:
+        """The value if it is kept, which counts as a use."""
+        with self._lock:
+            if key not in self._entries:
+                return default
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """The value, computed if need be. A thread that asks meanwhile waits for it."""
+        while (value := self.peek(key, _MISSING)) is _MISSING:
+            own = threading.Event()
+            with self._lock:
+                if key in self._entries:
+                    continue
+                finished = self._computing.setdefault(key, own)
+            if finished is not own:
+                finished.wait()
+                continue
+            try:
+                value = compute()  # outside the lock: it may ask for other entries
+                self.put(key, value)
+                break
+            finally:
+                del self._computing[key]
+                finished.set()
+        return cast(T, value)
+
+    def put(self, key: Hashable, value: Any, size_bytes: int | None = None) -> None:
+        """Keep a value. It counts with the size of its arrays, unless another is given."""
+        buffers: Mapping[Any, int] = _buffers(value) if size_bytes is None else {object(): size_bytes}
+        with self._lock:
+            self.held_bytes += sum(size for buffer, size in buffers.items() if not self._holders[buffer])
+            self._holders.update(buffers.keys())
+            if key in self._entries:
+                self._forget(key)
+            self._entries[key] = value, buffers
+            while len(self._entries) > (1 if self.held_bytes > self.limit_bytes else self.MAX_ENTRIES):
+                self._forget(next(iter(self._entries)))
+
+    def _forget(self, key: Hashable) -> None:
+        for buffer, size in self._entries.pop(key)[1].items():
+            self._holders[buffer] -= 1
+            if not self._holders[buffer]:
+                del self._holders[buffer]
+                self.held_bytes -= size

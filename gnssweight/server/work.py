@@ -1,20 +1,20 @@
-"""Long computations: each runs once in a thread of its own, and its result is kept within a memory bound."""
+"""Long computations: each runs in a thread of its own, reports its progress, and stops when nobody waits."""
 
 import threading
 import time
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar, cast
 
 from gnssweight.core.errors import InputError
+from gnssweight.core.memo import Memo
 from gnssweight.core.progress import Progress
 
 T = TypeVar("T")
 
 PATIENCE_S = 1.5  # work that nobody has waited for in this long stops at its next step
 GLANCE_S = 0.05
-MOST_ENTRIES = 4096
+_MISSING = object()
 
 
 class Cancelled(Exception):
@@ -34,21 +34,16 @@ class _Job:
 
 
 class Work:
-    """Results by key. The least recently used are forgotten first; the newest always stays."""
+    """The running jobs, by the key under which `memo` will keep their results."""
 
     def __init__(self, limit_bytes: float) -> None:
-        self.limit_bytes = limit_bytes
-        self._results: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self.memo = Memo(round(limit_bytes))
         self._jobs: dict[Hashable, _Job] = {}
         self._lock = threading.Lock()
 
     def has(self, key: Hashable) -> bool:
-        with self._lock:
-            return key in self._results and not isinstance(self._results[key][0], InputError)
-
-    @property
-    def held_bytes(self) -> int:
-        return sum(size for _, size in list(self._results.values()))
+        kept = self.memo.peek(key, _MISSING)
+        return kept is not _MISSING and not isinstance(kept, InputError)
 
     def get(
         self, key: Hashable, compute: Callable[[Progress], T], size: Callable[[T], int], progress: Progress
@@ -56,9 +51,8 @@ class Work:
         """The result, computed if need be. Meanwhile `progress` is called, and may raise to leave."""
         while True:
             with self._lock:
-                if key in self._results:
-                    self._results.move_to_end(key)
-                    return cast(T, _unwrapped(self._results[key][0]))
+                if (kept := self.memo.peek(key, _MISSING)) is not _MISSING:
+                    return cast(T, _unwrapped(kept))
                 job = self._jobs.get(key)
                 if job is None:
                     job = self._jobs[key] = _Job()
@@ -90,10 +84,7 @@ class Work:
             return
         with self._lock:
             del self._jobs[key]
-            self._results[key] = entry
-            held_bytes = self.held_bytes
-            while len(self._results) > (1 if held_bytes > self.limit_bytes else MOST_ENTRIES):
-                held_bytes -= self._results.popitem(last=False)[1][1]
+            self.memo.put(key, *entry)
         job.future.set_result(entry[0])
 
 

@@ -108,7 +108,7 @@ def test_the_cache_forgets_the_least_recently_used():
     for key in "abac":
         work.get(key, lambda _: np.zeros(1000, np.uint8), len, silent)
     assert [key for key in "abc" if work.has(key)] == ["a", "c"]
-    assert work.held_bytes == 2000
+    assert work.memo.held_bytes == 2000
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

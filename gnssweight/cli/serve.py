@@ -5,7 +5,9 @@ import ctypes
 import logging
 import platform
 import signal
+import socket
 import sys
+from contextlib import ExitStack
 from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
@@ -68,8 +70,7 @@ def listen(application: Any, config: Config, port: int) -> Any:
     try:
         return create_server(
             application,
-            host=config.host,
-            port=port,
+            sockets=_bound_sockets(config.host, port),
             threads=THREADS,
             connection_limit=400,  # a browser keeps up to six open
             max_request_body_size=round(max(config.upload_mb + 1, 8) * 1e6),
@@ -80,6 +81,26 @@ def listen(application: Any, config: Config, port: int) -> Any:
         raise InputError(
             f"Cannot listen on {config.host}:{port} ({reason}). Choose another --port or --host."
         ) from None
+
+
+def _bound_sockets(host: str, port: int) -> list[socket.socket]:
+    """One for each of the host's addresses. Waitress's own would share a busy port on Windows."""
+    exclusive = getattr(socket, "SO_EXCLUSIVEADDRUSE", None)
+    found = socket.getaddrinfo(
+        None if host == "*" else host, port, 0, socket.SOCK_STREAM, 0, socket.AI_PASSIVE
+    )
+    sockets: list[socket.socket] = []
+    with ExitStack() as opened:
+        for family, address in dict.fromkeys((entry[0], entry[4]) for entry in found):
+            one = opened.enter_context(socket.socket(family))
+            one.setsockopt(socket.SOL_SOCKET, exclusive or socket.SO_REUSEADDR, 1)
+            if family == socket.AF_INET6:
+                one.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
+            one.bind((address[0], port, *address[2:]))
+            port = one.getsockname()[1]
+            sockets.append(one)
+        opened.pop_all()
+    return sockets
 
 
 def dashboard_module() -> Any:

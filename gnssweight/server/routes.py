@@ -7,7 +7,7 @@ import socket
 import threading
 import time
 from importlib.util import find_spec
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -27,6 +27,8 @@ REQUEST_BYTES = 4_000_000  # of anything but an upload
 CHUNK_BYTES = 1 << 20
 IDLE_TAB_S = 15 * ABANDONED_S
 
+# Python takes these from Windows' registry, where .js may be text/plain: `nosniff` would then block it.
+MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".woff2": "font/woff2"}
 HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
@@ -87,6 +89,10 @@ class Service:
 
     def _finish(self, response: Response) -> Response:
         response.headers.update(HEADERS)
+        if response.status_code in (200, 206) and (
+            kind := MEDIA_TYPES.get(PurePosixPath(request.path).suffix)
+        ):
+            response.mimetype = kind
         if response.mimetype == "text/html" and response.status_code == 200:
             response.set_cookie(
                 COOKIE, g.secret, COOKIE_S, httponly=True, samesite="Lax", secure=request.is_secure

@@ -22,6 +22,7 @@ from gnssweight.storage.project import MANIFEST, MANIFEST_BYTES, Project
 HASH_PATTERN = "[0-9a-f]" * 64
 LOOSE_FILE_S = 3600  # uploads that were never taken up, and downloads, are kept this long
 SWEEP_INTERVAL_S = 600
+REPLACE_PATIENCE_S = 3.0
 
 
 @contextmanager
@@ -34,9 +35,28 @@ def atomically(target: Path) -> Iterator[IO[bytes]]:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        unfinished.replace(target)
+        _replace(unfinished, target)
     finally:
-        unfinished.unlink(missing_ok=True)
+        _remove(unfinished)
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Windows refuses while either file is open, be it only to a virus scanner. That passes."""
+    deadline = time.monotonic() + REPLACE_PATIENCE_S
+    while True:
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)
+
+
+def _remove(path: Path) -> None:
+    """On Windows a file that is being read stays, until a later sweep."""
+    with suppress(OSError):
+        path.unlink()
 
 
 def folder_bytes(folder: Path) -> int:
@@ -88,7 +108,12 @@ class Workspace:
             if stream.tell() != size_bytes:
                 raise InputError(f"{name} arrived incomplete. Upload it again.")
         file = InputFile(name, digest.hexdigest(), size_bytes)
-        arriving.replace(self.path_of(file))
+        with self._lock:
+            if self.path_of(file).exists():  # the same bytes, which may be open for reading
+                os.utime(self.path_of(file))
+                _remove(arriving)
+            else:
+                _replace(arriving, self.path_of(file))
         return file
 
     def check_room(self, name: str, size_bytes: int) -> None:
@@ -121,14 +146,13 @@ class Workspace:
         """Delete those of the files that the project does not name."""
         with self._lock:
             for sha256 in {file.sha256 for file in files} - {file.sha256 for file in self.project.all_files}:
-                (self.folder / "files" / sha256).unlink(missing_ok=True)
+                _remove(self.folder / "files" / sha256)
 
     def new_download(self) -> Path:
         """Where to write a download. Only the newest few are kept, so they need no quota."""
         self._create()
         for path in sorted(self.folder.glob(f"downloads/{HASH_PATTERN}"), key=_modified)[:-2]:
-            with suppress(OSError):  # on Windows, while it is still being sent
-                path.unlink()
+            _remove(path)
         return self.folder / "downloads" / secrets.token_hex(32)
 
     def touch(self) -> None:
@@ -140,7 +164,7 @@ class Workspace:
         wanted = {file.sha256 for file in self.project.all_files}
         for path in [*self.folder.glob("*/*"), *self.folder.glob("*.part")]:
             if path.name not in wanted and time.time() - _modified(path) > LOOSE_FILE_S:
-                path.unlink(missing_ok=True)
+                _remove(path)
 
     def _create(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)

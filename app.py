@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: its th
 from dash import Dash
 
 from callbacks import session
-from callbacks.pages import PAGES
+from callbacks.pages import LEADING, PAGES
 from gnssweight.server.config import Config
 from gnssweight.server.pages import Page
 from gnssweight.server.routes import Service
@@ -27,7 +27,7 @@ def create_app(config: Config | None = None, pages: Sequence[Page] = PAGES) -> D
         external_scripts=["/plotly.min.js"],
         add_log_handler=False,
     )
-    dashboard.layout = shell(pages)
+    dashboard.layout = shell(pages, [page.id for page in LEADING])
     service = Service(config or Config.from_environment(), session.dashboard_of(pages))
     service.install(dashboard.server)
     session.register(dashboard, service)

@@ -1,14 +1,17 @@
 /* The tab's conversation with the server. One request is under way at a time, so a late answer cannot
    overwrite a newer one, and a dragged slider sends only as fast as the server answers. */
-window.gnssweight = {};
+window.gnssweight = /** @type {Gnssweight} */ ({});
 
 gnssweight.session = (() => {
   const RETRY_MS = 6000;
   const tab = Math.random().toString(36).slice(2);
   const listeners = new Set();
+  const otherTabs = new BroadcastChannel("gnssweight");
+  /** @type {State} */
   const state = {
     constants: null,
     page: null,
+    suited: [], // the further pages that suit the data
     theme: document.documentElement.dataset.theme,
     zoom: null, // milliseconds since 1970, in GPS time
     progress: null,
@@ -17,10 +20,16 @@ gnssweight.session = (() => {
     offline: false,
     settled: 0, // counts the moments at which the screen showed all that was asked for
   };
+  /** @type {PageEvent[]} */
   let events = [];
   let news = false;
   let cancelling = false;
   let serial = 0;
+  let heard = 0;
+  let held = { version: "", content: null }; // the server's last page, to which it sends the changes
+  let changing = false; // the other tabs have yet to hear of this one's change
+  let outdated = false;
+  /** @type {TabRequest | null} */
   let underWay = null;
   let retry = null;
   let drawing = 0;
@@ -42,7 +51,7 @@ gnssweight.session = (() => {
 
   function markBusy() {
     const busy = Boolean(underWay || news || drawing || state.upload);
-    document.getElementById("main")?.setAttribute("aria-busy", busy);
+    document.getElementById("main")?.setAttribute("aria-busy", String(busy));
   }
 
   /* Keeps the page marked as busy until the promise is kept. */
@@ -55,6 +64,7 @@ gnssweight.session = (() => {
     });
   }
 
+  /** @param {TabRequest} request */
   function post(request) {
     underWay = request;
     dash_clientside.set_props("request", { data: request });
@@ -65,10 +75,12 @@ gnssweight.session = (() => {
     }, RETRY_MS);
   }
 
+  /* News overtakes a poll, which only waits. The server repeats the messages of an answer that was not heard. */
   function ask() {
-    if (!underWay && (news || state.progress)) {
+    if (news ? !underWay || underWay.poll : !underWay && state.progress) {
       serial += 1;
-      post({ tab, serial, page: state.page, zoom: state.zoom, events, poll: !news, cancel: cancelling });
+      const { page, zoom } = state;
+      post({ tab, serial, heard, holds: held.version, page, zoom, events, poll: !news, cancel: cancelling });
       [events, news, cancelling] = [[], false, false];
     }
     markBusy();
@@ -79,11 +91,13 @@ gnssweight.session = (() => {
     ask();
   }
 
+  /** @param {PageEvent} event */
   function send(event, replaces = false) {
     const last = events.at(-1);
     const same = (key) => JSON.stringify(last[key]) === JSON.stringify(event[key]);
     if (replaces && last && ["kind", "name", "about"].every(same)) events.pop();
     events.push({ page: state.page, ...event });
+    changing = true;
     if (!event.files && state.messages.length) set({ messages: [] });
     refresh();
   }
@@ -93,19 +107,27 @@ gnssweight.session = (() => {
     refresh();
   }
 
+  /** @param {Answer} answer */
   function receive(answer) {
     if (answer.serial !== underWay?.serial) return;
-    const page = underWay.page;
-    underWay = null;
+    [underWay, heard] = [null, answer.serial];
     clearTimeout(retry);
+    if (answer.version) {
+      held = { version: answer.version, content: answer.content ?? gnssweight.screen.patched(held.content, answer.patch) };
+    }
     set({ progress: answer.progress, offline: false });
     answer.messages.forEach(deliver);
     ask(); // the server works on the next change while this one is drawn
-    if (answer.content && page === state.page) gnssweight.screen.show(answer.content);
-    const settle = () => underWay || set({ settled: state.settled + 1 });
+    if (answer.version && held.content.props["data-shown"] === state.page) gnssweight.screen.show(held.content);
+    if (changing && !underWay) {
+      changing = false;
+      otherTabs.postMessage("changed");
+    }
+    const settle = () => (underWay && !(underWay.poll && answer.version)) || set({ settled: state.settled + 1 });
     whileDrawing(new Promise((done) => setTimeout(done)).then(settle));
   }
 
+  /** @param {ServerMessage} message */
   function deliver(message) {
     if (message.page) return open(message.page);
     if ("zoom" in message) return zoomTo(message.zoom);
@@ -131,10 +153,7 @@ gnssweight.session = (() => {
     const asked = location.pathname.slice(1);
     const page = Object.hasOwn(pages, asked) ? asked : Object.keys(pages)[0];
     if (page === state.page) return;
-    document.title = `${pages[page]} · gnssweight`;
-    for (const link of document.querySelectorAll("nav a")) {
-      link.ariaCurrent = link.dataset.page === page ? "page" : null;
-    }
+    document.title = `${pages[page].title} · gnssweight`;
     set({ page });
     refresh();
   }
@@ -158,11 +177,23 @@ gnssweight.session = (() => {
     }
   }
 
+  /* The server says what another tab changed. A hidden tab asks when it comes into view. */
+  function catchUp() {
+    if (!outdated || document.hidden) return;
+    outdated = false;
+    refresh();
+  }
+
   function start(constants) {
+    otherTabs.onmessage = () => {
+      outdated = true;
+      catchUp();
+    };
+    document.addEventListener("visibilitychange", catchUp);
     set({ constants });
     document.addEventListener("click", onClick);
     addEventListener("popstate", followAddress);
-    setTimeout(followAddress); // once the navigation is on screen
+    setTimeout(followAddress); // Dash takes no request from within its own callback
   }
 
   window.dash_clientside = { ...window.dash_clientside, gnssweight: { start, receive } };

@@ -3,7 +3,16 @@ gnssweight.screen = (() => {
   let shown = null;
 
   const isComponent = (node) => Boolean(node?.namespace);
-  const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
+  const same = (a, b) => a === b || JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
+
+  /* Applies a patch of gnssweight/server/patches.py. What did not change stays the same object. */
+  function patched(old, patch) {
+    if (!patch) return old;
+    if ("to" in patch) return patch.to;
+    const copy = Array.isArray(old) ? [...old] : { ...old };
+    for (const [key, part] of Object.entries(patch.in)) copy[key] = patched(old[key], part);
+    return copy;
+  }
 
   /* Names every component by its place, so that it can be updated alone. */
   function named(node, place) {
@@ -36,10 +45,12 @@ gnssweight.screen = (() => {
     const focused = document.activeElement?.id;
     if (shown && shown.props["data-files"] !== node.props["data-files"]) gnssweight.session.zoomTo(null);
     const changes = updates(shown, node) || [{ id: "screen", props: { children: node } }];
+    const suited = node.props["data-suited"] ?? "";
+    if (suited !== gnssweight.session.state.suited.join(" ")) gnssweight.session.set({ suited: suited.split(" ") });
     shown = node;
     ReactDOM.flushSync(() => changes.forEach(({ id, props }) => dash_clientside.set_props(id, props)));
     if (focused && document.activeElement === document.body) document.getElementById(focused)?.focus();
   }
 
-  return { show };
+  return { show, patched, named, updates };
 })();

@@ -1,4 +1,4 @@
-/* Small components: icons, help, swatches, the theme switch, and the bar for progress and messages. */
+/* Small components: icons, help, swatches, the navigation, and the bar for progress and messages. */
 (() => {
   const h = React.createElement;
   const { session } = gnssweight;
@@ -18,7 +18,6 @@
   }
 
   function ThemeSwitch() {
-    session.use("constants");
     const other = session.use("theme") === "dark" ? "light" : "dark";
     const onClick = () => {
       document.documentElement.dataset.theme = other;
@@ -27,6 +26,46 @@
     };
     const label = other === "dark" ? "Dark theme" : "Light theme";
     return h("button", { className: "theme", onClick, "aria-label": label }, icon("theme"), h("span", null, label));
+  }
+
+  /* The leading pages, those that suit the data, and the rest under "More". */
+  function Navigation() {
+    const [constants, current, suited] = [session.use("constants"), session.use("page"), session.use("suited")];
+    if (!constants) return h("nav");
+    const { pages, leading } = constants;
+    const link = (id) =>
+      h(
+        "a",
+        {
+          key: id,
+          href: `/${id}`,
+          title: `${pages[id].title}: ${pages[id].summary}`,
+          "data-page": id,
+          "aria-current": id === current ? "page" : undefined,
+        },
+        icon(pages[id].icon),
+        h("span", null, pages[id].title),
+      );
+    const group = (title, ids) =>
+      ids.length > 0 && h("div", { key: title, className: "group" }, title && h("h2", null, title), ids.map(link));
+    const further = Object.keys(pages).filter((id) => !leading.includes(id));
+    const rest = further.filter((id) => !suited.includes(id));
+    return h(
+      "nav",
+      { "aria-label": "Pages" },
+      h("div", { className: "brand" }, h("img", { src: "/assets/logo.svg", alt: "" }), h("span", null, "gnssweight")),
+      group("", leading),
+      group("For these data", further.filter((id) => suited.includes(id))),
+      h(
+        "details",
+        { open: rest.includes(current) || undefined },
+        h("summary", { title: "More pages" }, icon("more"), h("span", null, "More")),
+        [...new Set(rest.map((id) => pages[id].group))].map((name) =>
+          group(name, rest.filter((id) => pages[id].group === name)),
+        ),
+      ),
+      h(ThemeSwitch),
+    );
   }
 
   function Progress({ share, step, cancel }) {
@@ -52,7 +91,8 @@
   }
 
   function Status() {
-    const [progress, upload, messages, offline] = ["progress", "upload", "messages", "offline"].map(session.use);
+    const [progress, upload] = [session.use("progress"), session.use("upload")];
+    const [messages, offline] = [session.use("messages"), session.use("offline")];
     const lost = { tone: "error", text: "The server does not answer. Your work is kept; trying again." };
     return h(
       "div",
@@ -82,5 +122,5 @@
   for (const name of ["focusout", "scroll"]) document.addEventListener(name, () => (tip.hidden = true), true);
   document.addEventListener("keydown", ({ key }) => key === "Escape" && (tip.hidden = true));
 
-  Object.assign(gnssweight, { Icon, Hint, Swatch, ThemeSwitch, Status });
+  Object.assign(gnssweight, { Icon, Hint, Swatch, Navigation, Status });
 })();

@@ -2,6 +2,7 @@
 (() => {
   const h = React.createElement;
   const { session, Hint, Swatch } = gnssweight;
+  const valueOf = (change) => change.target.value;
 
   /* What the user chose is shown until the server has answered; from then on, the server's value. */
   function useValue({ target, name, action, about, value }) {
@@ -21,7 +22,7 @@
   }
 
   /* Text is sent when it is complete: on Enter, or on leaving the field. */
-  function Typed({ text, commit, lines, ...rest }) {
+  function Typed({ text, commit, lines = undefined, ...rest }) {
     const [typed, setTyped] = React.useState(null);
     const finish = () => {
       if (typed !== null && typed !== text) commit(typed.trim());
@@ -33,7 +34,7 @@
       value: typed ?? text,
       spellCheck: false,
       autoComplete: "off",
-      onChange: (change) => setTyped(change.target.value),
+      onChange: (change) => setTyped(valueOf(change)),
       onBlur: finish,
       onKeyDown: ({ key, ctrlKey }) => {
         if (key === "Enter" && (!lines || ctrlKey)) finish();
@@ -76,7 +77,7 @@
       className: isAutomatic ? "automatic" : "",
       "aria-valuetext": `${text || automatic} ${unit || ""}`,
       style: { "--filled": `${(100 * (position - min)) / (max - min)}%` },
-      onChange: ({ target }) => choose(stops ? stops[target.value] : Number(target.value)),
+      onChange: (change) => choose(stops ? stops[valueOf(change)] : Number(valueOf(change))),
     });
     const number = h(Typed, { text, commit, placeholder: "auto", "aria-label": `${label}, as a number` });
     const back = h(
@@ -104,7 +105,7 @@
           id: `${props.id}-input`,
           value: String(value),
           "aria-label": props.label || props.name,
-          onChange: ({ target }) => choose(options[target.selectedIndex].value),
+          onChange: (change) => choose(options.find((option) => String(option.value) === valueOf(change)).value),
         },
         options.map((option) => h("option", { key: String(option.value), value: String(option.value) }, option.label)),
       ),

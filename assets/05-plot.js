@@ -11,6 +11,7 @@
   };
   const KEYS = { "+": [0.25, -0.25], "=": [0.25, -0.25], "-": [-0.5, 0.5], ArrowLeft: [-0.25, -0.25], ArrowRight: [0.25, 0.25] };
   const LONGEST_DATE_MS = 7e12;
+  const GRIP_PX = 14;
 
   const axesOf = (layout, letter) => Object.keys(layout).filter((key) => key.startsWith(`${letter}axis`));
   const timeAxes = (layout) => axesOf(layout, "x").filter((name) => layout[name].type === "date");
@@ -26,13 +27,13 @@
     return values.map((value) => (typeof value === "number" ? dateText(value) : value));
   }
 
-  function prepared({ name, figure }, theme, zoom) {
+  function prepared({ name, figure, drag }, theme, zoom) {
     const { template, dark } = session.state.constants;
     const text = JSON.stringify({ ...figure, layout: { ...figure.layout, template } });
     const { data, layout } = JSON.parse(theme === "dark" ? text.replace(/#[0-9a-f]{6}\b/g, (c) => dark[c] || c) : text);
     const times = timeAxes(layout);
     // The reader's own zoom and hidden traces last until the files or the axes change.
-    const files = document.querySelector(".screen").dataset.files;
+    const files = document.querySelector(".screen")?.getAttribute("data-files");
     layout.uirevision ??= [name, files, layout.xaxis?.title?.text, layout.yaxis?.title?.text].join();
     for (const trace of data) {
       if (trace.name) trace.uid ??= `t${[...trace.name].map((letter) => letter.codePointAt(0).toString(36)).join("")}`;
@@ -47,6 +48,7 @@
       Object.assign(axis, { uirevision: Math.random(), autorange: !range, range: range && dates(range) });
     }
     if (times.length) for (const key of axesOf(layout, "y")) layout[key].fixedrange = true;
+    if (drag) layout.dragmode = false;
     return { data, layout, config: CONFIG };
   }
 
@@ -70,6 +72,50 @@
     event.preventDefault();
     const range = rangeMs(plot, name);
     zoomTo(range.map((end, index) => end + KEYS[event.key][index] * (range[1] - range[0])));
+  }
+
+  function onClick(point, { click, spot }) {
+    if (click && point?.customdata != null) session.send({ kind: "action", name: click, value: point.customdata });
+    if (!spot || !point) return;
+    const x = point.xaxis.type === "date" ? point.xaxis.d2c(point.x) : point.x;
+    session.send({ kind: "action", name: spot, value: { x, y: point.y, meta: point.data.meta } });
+  }
+
+  /* The point of a trace of "handles" that lies under the pointer. */
+  function handleAt(plot, { clientX, clientY }) {
+    const { left, top } = plot.getBoundingClientRect();
+    const near = (plot._fullData ?? [])
+      .filter((trace) => trace.meta === "handles" && trace.visible === true)
+      .flatMap((trace) => {
+        const [x, y] = [trace.xaxis, trace.yaxis].map((id) => plot._fullLayout[`${id[0]}axis${id.slice(1)}`]);
+        return Array.from(trace.y, (value, index) => {
+          const offset = [left + x._offset + x.d2p(trace.x[index]) - clientX, top + y._offset + y.d2p(value) - clientY];
+          return { trace, index, y, distance: Math.hypot(...offset) };
+        });
+      });
+    return near.filter(({ distance }) => distance < GRIP_PX).sort((a, b) => a.distance - b.distance)[0];
+  }
+
+  function dragHandle(plot, down, name) {
+    const handle = handleAt(plot, down);
+    if (!handle) return;
+    const { trace, index, y } = handle;
+    const values = Array.from(trace.y);
+    const startPx = y.d2p(values[index]) - down.clientY;
+    const dragging = new AbortController();
+    let moved = false;
+    const follow = ({ clientY }) => {
+      moved = true;
+      values[index] = y.p2d(Math.min(Math.max(startPx + clientY, 0), y._length));
+      Plotly.update(plot, { y: [[...values]] }, { [`${y._name}.range`]: [...y.range] }, [trace.index]);
+    };
+    const finish = () => {
+      dragging.abort();
+      if (!moved) return;
+      session.send({ kind: "action", name, value: [trace.customdata[index], values[index]] });
+    };
+    addEventListener("pointermove", follow, dragging);
+    for (const end of ["pointerup", "pointercancel"]) addEventListener(end, finish, dragging);
   }
 
   /* The figures in view are drawn and painted first. The others follow one by one, so that the page keeps
@@ -102,8 +148,10 @@
     drawing = false;
   }
 
+  const sizeOf = (plot) => ({ width: plot.clientWidth || undefined, height: plot.clientHeight || undefined });
+
   function Plot(props) {
-    const { name, figure, height } = props;
+    const { name, figure, height, drag } = props;
     const element = React.useRef(null);
     const latest = React.useRef(props);
     latest.current = props;
@@ -111,30 +159,31 @@
     const hasTime = timeAxes(figure.layout).length > 0;
     const sharedZoom = session.use("zoom");
     const zoom = hasTime ? sharedZoom : null;
+    // After a drag the server's figure comes back, even if it is the same as before.
+    const settled = session.use("settled");
+    const answered = drag ? settled : 0;
 
     React.useLayoutEffect(() => {
       const plot = element.current;
       schedule(plot, () => {
         const isNew = !plot.layout;
         const content = prepared(props, theme, zoom);
-        Object.assign(content.layout, { height, width: plot.clientWidth || undefined });
+        Object.assign(content.layout, sizeOf(plot));
         const drawn = Plotly.react(plot, content);
         if (isNew) {
           plot.on("plotly_relayout", (change) => onRelayout(plot, change));
-          plot.on("plotly_click", ({ points: [point] }) => {
-            const name = latest.current.click;
-            if (name && point?.customdata != null) session.send({ kind: "action", name, value: point.customdata });
-          });
+          plot.on("plotly_click", ({ points: [point] }) => onClick(point, latest.current));
         }
         return drawn;
       });
-    }, [figure, theme, zoom, height]);
+    }, [figure, theme, zoom, height, answered]);
 
     React.useEffect(() => {
       const plot = element.current;
       const observer = new ResizeObserver(() => {
-        const width = plot.clientWidth;
-        if (width && plot.layout && width !== plot.layout.width) session.whileDrawing(Plotly.relayout(plot, { width }));
+        const size = sizeOf(plot);
+        if (!plot.layout || !size.width || (size.width === plot.layout.width && size.height === plot.layout.height)) return;
+        session.whileDrawing(Plotly.relayout(plot, size));
       });
       observer.observe(plot);
       return () => {
@@ -150,7 +199,7 @@
         {
           "aria-label": `Save this figure as ${format.toUpperCase()}`,
           onClick: () => {
-            const { width } = element.current.layout;
+            const { width, height } = element.current.layout;
             Plotly.downloadImage(element.current, { format, filename: name, width, height, scale: format === "png" ? 2 : 1 });
           },
         },
@@ -158,11 +207,13 @@
       );
     const canvas = {
       ref: element,
-      style: { height },
+      style: { height: height ?? "100%", touchAction: drag && "none" },
       role: "img",
       tabIndex: hasTime ? 0 : undefined,
       "aria-label": name.replaceAll("-", " ") + (hasTime ? ". Plus and minus zoom, the arrows pan, 0 shows all." : ""),
       onKeyDown: (event) => onKey(element.current, event),
+      onPointerDown: drag && ((down) => dragHandle(element.current, down, drag)),
+      onPointerMove: drag && ((move) => element.current.toggleAttribute("data-grip", Boolean(handleAt(element.current, move)))),
     };
     const unzoom = zoom && h("button", { className: "unzoom", onClick: () => zoomTo(null) }, "Show all");
     return h(

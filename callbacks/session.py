@@ -8,6 +8,7 @@ from dash import ClientsideFunction, Dash, Input, Output
 from dash.exceptions import PreventUpdate
 
 from callbacks.actions import ACTIONS
+from callbacks.pages import suited
 from gnssweight.core.errors import InputError
 from gnssweight.figures.canvas import GPS_EPOCH_MS
 from gnssweight.server.loading import suggest_session
@@ -26,7 +27,7 @@ def dashboard_of(pages: Iterable[Page]) -> Dashboard:
 
     def explain(view: View, error: InputError) -> Node:
         body = shell.failure(str(error), isinstance(error, StoppedError))
-        return shell.screen(by_id[view.page], view.project, body)
+        return _screen(view, by_id[view.page], body)
 
     return Dashboard(by_id, ACTIONS, _render, explain)
 
@@ -38,13 +39,17 @@ def _render(view: View, page: Page) -> Node:
         "station": bool(project.rover) and project.has_orbits,
         "baseline": project.is_complete,
     }
-    view = replace(view, show=lambda body: show(shell.screen(page, project, body)))
+    view = replace(view, show=lambda body: show(_screen(view, page, body)))
     if view.stopped and page.needs != "nothing":  # the others meet `stopped` where they need long work
         raise StoppedError
     if page.needs == "baseline" and project.is_complete:
         suggest_session(view)
     body = page.render(view) if has[page.needs] else shell.invitation(page, project)
-    return shell.screen(page, view.project, body)
+    return _screen(view, page, body)
+
+
+def _screen(view: View, page: Page, body: Node) -> Node:
+    return shell.screen(page, view.project, body, suited(view))
 
 
 def register(app: Dash, service: Service) -> None:
@@ -70,6 +75,6 @@ def _request(sent: Any) -> Request:
         first, last = (round(1e6 * (min(max(ms, 0), LATEST_MS) - GPS_EPOCH_MS)) for ms in sent["zoom"])
         zoom = (first, last) if first < last else None
     events = [dict(event) for event in sent["events"]]
-    return Request(
-        int(sent["serial"]), str(sent["page"]), events, zoom, bool(sent.get("poll")), bool(sent.get("cancel"))
-    )
+    poll, cancel = bool(sent.get("poll")), bool(sent.get("cancel"))
+    heard, holds = int(sent["heard"]) if "heard" in sent else None, str(sent.get("holds") or "")
+    return Request(int(sent["serial"]), str(sent["page"]), events, zoom, poll, cancel, heard, holds)

@@ -1,12 +1,11 @@
 """What surrounds every page: the navigation, the top bar, and what stands in for a page without data."""
 
-from collections.abc import Iterable
-from typing import get_args
+from collections.abc import Iterable, Sequence
 
 from dash import dcc, html
 
 from gnssweight.figures.theme import DARK, template
-from gnssweight.server.pages import Group, Page
+from gnssweight.server.pages import Page
 from gnssweight.storage.project import Project
 from layouts import ui
 from layouts.icons import PATHS
@@ -23,10 +22,13 @@ document.documentElement.dataset.theme = localStorage.getItem("theme")
 </html>"""
 
 
-def shell(pages: Iterable[Page]) -> Node:
-    pages = list(pages)
+def shell(pages: Iterable[Page], leading: Sequence[str]) -> Node:
     constants = {
-        "pages": {page.id: page.title for page in pages},
+        "pages": {
+            page.id: {"title": page.title, "summary": page.summary, "icon": page.icon, "group": page.group}
+            for page in pages
+        },
+        "leading": list(leading),
         "template": template(),
         "dark": DARK,
         "icons": PATHS,
@@ -34,7 +36,7 @@ def shell(pages: Iterable[Page]) -> Node:
     return ui.box(
         "shell",
         html.A("Skip to the page", href="#main", className="skip"),
-        _navigation(pages),
+        ui.component("Navigation"),
         html.Main([ui.component("Status"), html.Div(id="screen")], id="main", tabIndex=-1),
         dcc.Store(id="constants", data=constants),
         dcc.Store(id="request"),
@@ -42,21 +44,7 @@ def shell(pages: Iterable[Page]) -> Node:
     )
 
 
-def _navigation(pages: list[Page]) -> Node:
-    groups = []
-    for group in get_args(Group):
-        links = [
-            ui.link([ui.icon(p.icon), html.Span(p.title)], p.id, title=f"{p.title}: {p.summary}")
-            for p in pages
-            if p.group == group
-        ]
-        if links:
-            groups.append(ui.box("group", html.H2(group) if group != "Start" else None, *links))
-    brand = ui.box("brand", html.Img(src="/assets/logo.svg", alt=""), html.Span("gnssweight"))
-    return html.Nav([brand, *groups, ui.component("ThemeSwitch")], **ui.attributes(aria_label="Pages"))
-
-
-def screen(page: Page, project: Project, body: Node) -> Node:
+def screen(page: Page, project: Project, body: Node, suited: Sequence[str]) -> Node:
     """The top bar and the page. When `data-files` changes, the browser forgets its zoom."""
     stations = " → ".join(filter(None, (project.base, project.rover)))
     is_own = page.group != "Learn"  # lessons bring their own data
@@ -75,7 +63,7 @@ def screen(page: Page, project: Project, body: Node) -> Node:
         "screen",
         bar,
         ui.box("body", body),
-        **ui.attributes(data_shown=page.id, data_files=files, data_own=own),
+        **ui.attributes(data_shown=page.id, data_files=files, data_own=own, data_suited=" ".join(suited)),
     )
 
 

@@ -51,9 +51,23 @@ def card(title: Node, *content: Node, help: str = "", tools: Sequence[Node] = ()
     return html.Section([head if title else None, *content, muted(note)], className="card")
 
 
-def plot(name: str, figure: Figure, height: int = 260, click: str | None = None) -> Node:
-    """`name` names its downloads. A click on a point sends its customdata to the action `click`."""
-    return component("Plot", name=name, figure=encoded(figure), height=height, click=click)
+def plot(
+    name: str,
+    figure: Figure,
+    height: int | None = 260,
+    click: str | None = None,
+    drag: str | None = None,
+    spot: str | None = None,
+) -> Node:
+    """`name` names its downloads. Without a `height` it fills its parent. The others name actions:
+
+    click: gets the customdata of the point that was clicked.
+    drag: the points of a trace with `"meta": "handles"` move up and down; gets (customdata, new y).
+    spot: gets the clicked point's x and y and its trace's meta. Times are milliseconds, as from `time_ms`.
+    """
+    return component(
+        "Plot", name=name, figure=encoded(figure), height=height, click=click, drag=drag, spot=spot
+    )
 
 
 def figure_card(name: str, title: str, figure: Figure, height: int = 260, **card_options: Any) -> Node:

@@ -2,6 +2,7 @@
 
 A tab has one request under way at a time, so its events arrive in order. Each request that brings news starts
 a turn in a thread; a request that outwaits it gets the progress, and the tab asks again.
+docs/developers/dashboard.md describes the messages.
 """
 
 import logging
@@ -19,7 +20,8 @@ from gnssweight.figures.canvas import time_ms
 from gnssweight.figures.thinning import Window
 from gnssweight.formats.unpacking import base_name
 from gnssweight.server.pages import Action, Download, GoTo, Outcome, Page, Zoom
-from gnssweight.server.view import View
+from gnssweight.server.patches import SentPages
+from gnssweight.server.view import View, study_key
 from gnssweight.server.work import GLANCE_S, Cancelled, Work
 from gnssweight.server.workspaces import Workspace, atomically
 from gnssweight.settings import PARAMETERS
@@ -40,6 +42,8 @@ class Request:
     zoom: Window | None = None
     poll: bool = False  # nothing is new: the tab waits for the running turn
     cancel: bool = False
+    heard: int | None = None  # the serial of the last answer that the tab took; by default the one before
+    holds: str = ""  # the version of the page that it has, so that the changes suffice
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,7 @@ class Turn:
     interrupted: bool = False  # it was cancelled in an action, before it came to the page
     previous: "Turn | None" = None
     applied: threading.Event = field(default_factory=threading.Event)
+    news: threading.Event = field(default_factory=threading.Event)  # a page to show, or the end
     done: threading.Event = field(default_factory=threading.Event)
 
 
@@ -72,7 +77,10 @@ class Tab:
         self._lock = threading.Lock()
         self._serial = -1
         self._turn: Turn | None = None
-        self._outbox: list[dict[str, Any]] = []
+        self._outbox: list[tuple[dict[str, Any], set[int]]] = []  # messages, and the answers that held each
+        self._sent = SentPages()
+        self._known: Project | None = None  # as this tab last showed or changed it
+        self._kept: dict[str, Any] = {}
         self._undo: Project | None = None  # the project as last shown, while a change is not yet on screen
         self._stopped: str | None = None  # the page whose work was cancelled, until the next change
 
@@ -80,18 +88,25 @@ class Tab:
         with self._lock:
             self.asked = time.monotonic()
             if request.serial > self._serial:  # else it is a repeat, whose events must not count twice
-                self._serial, self._outbox = request.serial, [m for m in self._outbox if "sent" not in m]
+                heard = request.serial - 1 if request.heard is None else request.heard
+                self._outbox = [(message, sent) for message, sent in self._outbox if heard not in sent]
+                self._serial = request.serial
                 if not (request.poll and self._turn):
                     self._start(request)
             turn = self._turn
         assert turn
-        done = turn.done.wait(WAIT_S)
+        turn.news.wait(WAIT_S)
         with self._lock:
-            messages = [dict(message) for message in self._outbox]
-            for message in self._outbox:
-                message["sent"] = ""
-        progress = None if done else {"share": turn.share, "step": turn.step}
-        return {"serial": request.serial, "content": turn.content, "progress": progress, "messages": messages}
+            if not (done := turn.done.is_set()):
+                turn.news.clear()
+            for _, sent in self._outbox:
+                sent.add(request.serial)
+            return {
+                "serial": request.serial,
+                **self._sent.answer(turn.content, request.holds),
+                "progress": None if done else {"share": turn.share, "step": turn.step},
+                "messages": [message for message, _ in self._outbox],
+            }
 
     def _start(self, request: Request) -> None:
         previous, self._turn = self._turn, Turn()
@@ -106,6 +121,7 @@ class Tab:
         try:
             try:
                 self._follow(turn, request)
+                self._mention_other_tabs()
                 self._apply(turn, request)
             finally:
                 turn.previous = None
@@ -116,7 +132,9 @@ class Tab:
         except Exception as error:  # not even the explanation could be built
             self._tell(error=_message(error))
         finally:
-            turn.done.set()
+            with self._lock:
+                turn.done.set()
+                turn.news.set()
 
     def _follow(self, turn: Turn, request: Request) -> None:
         """Wait for the turn before, so that events keep their order and work does not pile up."""
@@ -141,9 +159,28 @@ class Tab:
 
         def show(content: Any) -> None:
             turn.content = content
+            turn.news.set()
 
-        project = self.workspace.project
-        return View(self.workspace, self.work, page, project, request.zoom, progress, show, undo=self._undo)
+        def changed(project: Project) -> None:
+            self._known = project
+
+        return View(
+            self.workspace, self.work, page, self.workspace.project, request.zoom, progress, show,
+            undo=self._undo, kept=self._kept, changed=changed,
+        )  # fmt: skip
+
+    def _mention_other_tabs(self) -> None:
+        """The tabs of a browser share its workspace."""
+        known, now = self._known, self.workspace.project
+        self._known = now
+        if known is None or known is now:
+            return
+        self._undo = None  # it would take the other tab's change back too
+        if study_key(known) != study_key(now):
+            stations = " → ".join(filter(None, (now.base, now.rover))) or "no stations"
+            self._tell(notice=f"Another tab changed the data. This one now shows {stations}.")
+        elif (known.settings, known.schemes) != (now.settings, now.schemes):
+            self._tell(notice="Another tab changed the settings. This one follows.")
 
     def _apply(self, turn: Turn, request: Request) -> None:
         if request.events or request.page != self._stopped:
@@ -193,6 +230,7 @@ class Tab:
         if undo is None or undo.all_files != self.workspace.project.all_files:
             return False
         self.workspace.change(lambda _: undo)
+        self._known = self.workspace.project
         return True
 
     def _render(self, turn: Turn, request: Request) -> None:
@@ -234,7 +272,7 @@ class Tab:
 
     def _tell(self, **message: Any) -> None:
         with self._lock:
-            self._outbox.append(message)
+            self._outbox.append((message, set()))
 
 
 def _set(view: View, name: str, value: Any) -> None:

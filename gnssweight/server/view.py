@@ -60,6 +60,8 @@ class View:
     stopped: bool = False  # after Cancel, nothing new is started
     undo: Project | None = None  # the project that comes back if this one cannot be shown
     notices: list[str] = field(default_factory=list)  # shown once, in the banner
+    kept: dict[str, Any] = field(default_factory=dict)  # the tab's own memory, from one page to the next
+    changed: Callable[[Project], None] = lambda project: None  # tells the tab of a change that is its own
 
     # Choices.
 
@@ -97,6 +99,7 @@ class View:
     def update(self, change: Callable[[Project], Project]) -> None:
         self.workspace.change(change)
         self.project = self.workspace.project
+        self.changed(self.project)
 
     # Small files.
 
@@ -215,7 +218,7 @@ class View:
         def compute(progress: Progress) -> Study:
             baseline = prepare(inputs(part_of(progress, 0, 0.2)), setup, part_of(progress, 0.2, 1))
             room_bytes = 20e6 + RESULTS_PER_BASELINE * size_bytes(baseline)
-            return Study(baseline, int(min(room_bytes, 0.6 * self.work.limit_bytes)), setup=setup)
+            return Study(baseline, int(min(room_bytes, 0.6 * self.work.memo.limit_bytes)), setup=setup)
 
         # A study is charged for the results that it may come to hold.
         return self._get(key, compute, lambda it: size_bytes(it.baseline) + it.pipeline.memo.limit_bytes)

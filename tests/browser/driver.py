@@ -72,7 +72,10 @@ class Dashboard:
         return self.settle()
 
     def go(self, page_id):
-        self.page.click(f'nav a[data-page="{page_id}"]')
+        link = self.page.locator(f'nav a[data-page="{page_id}"]')
+        if not link.is_visible():
+            self.page.click("nav summary")
+        link.click()
         return self.settle()
 
     def demo(self, name="building"):

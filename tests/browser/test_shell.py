@@ -103,12 +103,14 @@ def test_the_keyboard_is_enough(dashboard):
     assert "dB of lost C/N0" in page.inner_text(".tooltip")
     for selector, key in (
         ("[type=range]", "ArrowRight"),
-        ("th.numeric button", "Enter"),
         ("[role=img]", "+"),
     ):
         tab_to(selector)
         page.keyboard.press(key)
         dashboard.settle()
+    tab_to("th button")
+    for key in ("ArrowRight", "Enter"):
+        page.keyboard.press(key)
     assert dashboard.value("alpha") == "2.1"
     assert dashboard.table("comparison")[-1]["Scheme"] == "Equal weights"
     assert page.locator(".unzoom").count() == 5

@@ -130,3 +130,19 @@ def test_a_bug_is_logged_and_its_details_stay_on_the_server(trial, caplog):
     (error,) = trial.choose("mode", "buggy").errors
     assert "ZeroDivisionError" in error and "secret" not in error
     assert "secret" in caplog.text and "shows good" in trial.text
+
+
+def test_a_tab_that_holds_a_page_is_sent_the_changes_alone(trial):
+    version = trial.ask()["version"]
+    assert trial.ask(holds=version)["patch"] is None
+    event = {"page": "trial", "kind": "option", "name": "mode", "value": "other"}
+    answer = trial.ask(events=[event], holds=version)
+    assert answer["content"] is None and "shows other" in str(answer["patch"])
+    assert "Save project" not in str(answer["patch"])
+    assert trial.ask(holds="before a restart")["content"]
+
+
+def test_a_message_is_repeated_until_the_tab_has_heard_it(trial):
+    serial = begin(trial, "refused")["serial"]
+    assert len(trial.ask(heard=serial - 1)["messages"]) == 1
+    assert trial.ask()["messages"] == []

@@ -16,6 +16,7 @@ class Column:
     loss_of_lock: Ints  # RINEX flag; 0 where blank. Bit 0 is also set after a power failure
     strength: Ints  # RINEX signal-strength digit; 0 where blank
     unreadable: int = 0  # how many of the missing values were written, but not as a number in its place
+    added_variance_m2: Floats | None = None  # of a phase with interpolated values; zero for recorded ones
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Positions and receiver clocks from the code, good to some metres: where the phases start from."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from gnssweight.core.arrays import Floats, Ints, quantile_by, robust_sigma, run_
 from gnssweight.core.errors import InputError
 from gnssweight.core.records import Observations
 from gnssweight.core.signals import SPEED_OF_LIGHT_M_S
-from gnssweight.preparation.geometry import Sky, view
+from gnssweight.preparation.geometry import Sky, antenna_xyz_m, view
 from gnssweight.preparation.setup import EARTH_RADII_M
 
 SAMPLE_EPOCHS = 120
@@ -32,18 +33,19 @@ class _Point:
 
 
 def point_position(
-    name: str, sky: Sky, satellite: Ints, code_m: Floats, tag_ns: Ints
+    name: str, sky: Sky, satellite: Ints, code_m: Floats, tag_ns: Ints, eccentricity_enu_m: Floats
 ) -> tuple[Floats | None, int | None]:
-    """One position, and the satellite whose code had to be left out, if any.
+    """The marker's position, and the satellite whose code had to be left out, if any.
 
     The position is None where too few satellites have code and clocks.
     """
-    point, faulty = _fit_point(sky, satellite, code_m, tag_ns), None
+    fit = partial(_fit_point, sky, satellite, tag_ns, eccentricity_enu_m)
+    point, faulty = fit(code_m), None
     if point is None:
         return None, None
     if point.worst_m > FAULTY_CODE_M:  # least squares spreads a gross error too widely for robust weights
         trials = {
-            number: _fit_point(sky, satellite, np.where(satellite == number, np.nan, code_m), tag_ns)
+            number: fit(np.where(satellite == number, np.nan, code_m))
             for number in np.unique(point.satellite).tolist()
         }
         cured = [
@@ -55,7 +57,9 @@ def point_position(
     return point.xyz_m, faulty
 
 
-def _fit_point(sky: Sky, satellite: Ints, code_m: Floats, tag_ns: Ints) -> _Point | None:
+def _fit_point(
+    sky: Sky, satellite: Ints, tag_ns: Ints, eccentricity_enu_m: Floats, code_m: Floats
+) -> _Point | None:
     """From a sample of the epochs."""
     stride = len(tag_ns) // SAMPLE_EPOCHS + 1
     usable = np.isfinite(code_m + sky.clock_s + sky.xyz_m[:, 0])
@@ -72,7 +76,7 @@ def _fit_point(sky: Sky, satellite: Ints, code_m: Floats, tag_ns: Ints) -> _Poin
     clock_s: Floats = np.zeros(len(epochs))
     weight: Floats = np.ones(len(links))
     for iteration in range(12):
-        seen = view(part, np.tile(xyz_m, (len(epochs), 1)), tag_ns[epochs], clock_s)
+        seen = view(part, antenna_xyz_m(xyz_m, eccentricity_enu_m[epochs]), tag_ns[epochs], clock_s)
         misclosure_m = code_m[links] - seen.range_m
         clock_s = quantile_by(epoch, misclosure_m) / SPEED_OF_LIGHT_M_S
         equations = Equations(np.vstack([-seen.line_of_sight.T, misclosure_m]), group, np.zeros_like(group))
@@ -103,7 +107,7 @@ def robust_weight(residual: Floats, weight: Floats, least_sigma: float = 1e-4) -
     return weight / (1 + (standardised / (2.385 * max(robust_sigma(standardised), least_sigma))) ** 2)
 
 
-def receiver_clock_s(epoch: Ints, misclosure_m: Floats, count: int) -> Floats:
+def receiver_clock_s(epoch: Ints, satellite: Ints, misclosure_m: Floats, count: int) -> Floats:
     """The median of each epoch's code misclosures; 100 ns is good enough. Epochs without code interpolate."""
     known = np.isfinite(misclosure_m)
     if not known.any():

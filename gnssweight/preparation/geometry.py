@@ -64,15 +64,23 @@ def view(sky: Sky, xyz_m: Floats, tag_ns: Ints, clock_s: Floats) -> View:
         np.empty(count, np.float32),
     )
     centre_m = xyz_m.mean(axis=0)
-    latitude_rad = geodetic(centre_m)[0]
-    height_m = geodetic(xyz_m)[2]
+    moves = np.ptp(xyz_m, axis=0).any()
+    latitudes_rad, longitudes_rad, height_m = geodetic(xyz_m if moves else xyz_m[:1])
+    latitude_rad = float(latitudes_rad.mean())
+    across = np.cos(latitudes_rad)
+    zenith = np.array(
+        [across * np.cos(longitudes_rad), across * np.sin(longitudes_rad), np.sin(latitudes_rad)]
+    )
     received_s = (tag_ns - sky.time_ns) / SECOND_NS - clock_s
     for start in range(0, count, CHUNK_ROWS):
         links = slice(start, start + CHUNK_ROWS)
         part = sky.select(links)
         distance_m, direction = _light_path(part, xyz_m[part.epoch].T, received_s[part.epoch])
         azimuth_rad, elevation_rad = azimuth_elevation(direction.T, centre_m)
-        delay_m = slant_delay_m(elevation_rad, latitude_rad, height_m[part.epoch], int(tag_ns[0]))
+        if moves:  # a kilometre tilts the horizon enough to change the delay at 10° by a centimetre
+            elevation_rad = np.arcsin(np.clip((direction * zenith[:, part.epoch]).sum(axis=0), -1, 1))
+        heights_m = height_m[part.epoch] if moves else height_m
+        delay_m = slant_delay_m(elevation_rad, latitude_rad, heights_m, int(tag_ns[0]))
         seen.range_m[links] = distance_m + delay_m - SPEED_OF_LIGHT_M_S * np.nan_to_num(part.clock_s)
         seen.line_of_sight[links] = direction.T
         seen.azimuth_rad[links], seen.elevation_rad[links] = azimuth_rad, elevation_rad

@@ -21,6 +21,7 @@ from gnssweight.core.signals import (
     wavelength_m,
 )
 from gnssweight.formats.description import interval_s
+from gnssweight.preparation.base_interpolation import LONGEST_STEP_S
 from gnssweight.preparation.tracking import Tracking, cn0_notices, trackings, unreadable_notices
 
 MAX_OFFSET_S = 0.5  # between paired time tags; each receiver is modelled at its own time
@@ -57,6 +58,7 @@ class Differences:
     base_cn0_dbhz: Floats
     rover_cn0_dbhz: Floats
     added_variance_m2: Floats | None = None  # of the phase, where the base is interpolated; None is zero
+    rover_rate_m_s: Floats | None = None  # by the Doppler of a moving rover; NaN where it has none
 
     def __len__(self) -> int:
         return len(self.epoch)
@@ -119,7 +121,11 @@ def pair_epochs(base: Observations, rover: Observations) -> tuple[Ints, Ints]:
 
 
 def pair(
-    base: Observations, rover: Observations, wanted: Sequence[str] | None, channels: Mapping[int, int]
+    base: Observations,
+    rover: Observations,
+    wanted: Sequence[str] | None,
+    channels: Mapping[int, int],
+    with_doppler: bool = False,
 ) -> Pairing:
     """`wanted` are the signals, or None for all that are shared; `channels` are GLONASS's, by satellite."""
     epochs = pair_epochs(base, rover)
@@ -150,6 +156,9 @@ def pair(
                 if not (epoch[rows][1:] == epoch[rows][:-1]).any():
                     continue  # a lone satellite forms no double difference
                 columns, code_m = _difference(signal, channel, modes, at_base[rows], at_rover[rows])
+                if with_doppler:
+                    rate_m_s = -modes[1].doppler_hz[at_rover[rows]] * columns["wavelength_m"]
+                    columns["rover_rate_m_s"] = rate_m_s.astype(np.float32)
                 lacking = np.isnan(codes_m[:, rows].sum(axis=0))
                 codes_m[:, rows[lacking]] = code_m[:, lacking]
                 # Receivers of different makes disagree by half a cycle on BeiDou's geostationary satellites.
@@ -204,7 +213,10 @@ def _no_common_time(base: Observations, rover: Observations) -> str:
             "That is a multiple of 1024 weeks: a GPS week rollover. Convert the raw data with the right date."
         )
     elif max(base.time_ns[0], rover.time_ns[0]) < min(base.time_ns[-1], rover.time_ns[-1]):
-        advice = f"Their time tags never come within {MAX_OFFSET_S} s. Record both on the same seconds."
+        advice = (
+            f"All of the rover's epochs fall into the base's gaps of over {LONGEST_STEP_S:.0f} s, which are "
+            "not interpolated. Use a base with a higher rate."
+        )
     return f"The stations have no epoch in common: {', and '.join(spans)}. {advice}"
 
 
@@ -275,6 +287,8 @@ def _difference(
         "base_cn0_dbhz": base.cn0_dbhz[at_base],
         "rover_cn0_dbhz": rover.cn0_dbhz[at_rover],
     }
+    if base.phase.added_variance_m2 is not None:
+        columns["added_variance_m2"] = base.phase.added_variance_m2[at_base]
     return columns, code_m
 
 

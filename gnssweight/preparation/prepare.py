@@ -12,7 +12,9 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.core.records import Observations
 from gnssweight.formats.reading import kind_of
+from gnssweight.preparation.accounting import epoch_notices
 from gnssweight.preparation.ambiguities.control import Control, receptions
+from gnssweight.preparation.base_interpolation import around, interpolated, wanted_epochs
 from gnssweight.preparation.models import control_of, without_float_signals
 from gnssweight.preparation.pairing import Pairing, pair
 from gnssweight.preparation.scene import build_scene
@@ -27,17 +29,26 @@ def prepare(inputs: Inputs, setup: Setup, progress: Progress = silent) -> Baseli
         **inputs.rover.glonass_channels,
         **inputs.orbits.glonass_channels,
     }
-    pairing = pair(inputs.base, inputs.rover, setup.signals, channels)
+    base_ns = inputs.base.time_ns
+    if len(wanted_ns := wanted_epochs(base_ns, inputs.rover.time_ns, setup.mode)):
+        progress(0.05, "Interpolating the base")
+        typed_m = None if setup.base_xyz_m is None else np.array(setup.base_xyz_m)
+        base = around(inputs.base, inputs.rover.time_ns)
+        inputs = replace(inputs, base=interpolated(base, wanted_ns, inputs.orbits, channels, typed_m))
+    pairing = pair(inputs.base, inputs.rover, setup.signals, channels, setup.mode == "kinematic")
     _refuse_twins(inputs, pairing)
     progress(0.15, "Computing orbits and code positions")
     scene, notices = build_scene(inputs, setup, pairing)
-    warnings = (*inputs.warnings, *notices)
+    warnings, paired = (*inputs.warnings, *notices), pairing.rover_epoch
     del pairing
     baseline = _baseline(
         inputs, setup, control_of(inputs, setup, scene, part_of(progress, 0.4, 0.95)), warnings
     )
+    if not setup.signals and not baseline.is_long:
+        baseline = without_float_signals(baseline)
     progress(1.0, "Prepared")
-    return baseline if setup.signals or baseline.is_long else without_float_signals(baseline)
+    account = epoch_notices(baseline, base_ns, inputs.rover.time_ns, paired)
+    return replace(baseline, warnings=(*baseline.warnings, *account))
 
 
 def _refuse_twins(inputs: Inputs, pairing: Pairing) -> None:

@@ -101,6 +101,17 @@ class Scene:
     def code_misclosure_m(self) -> Floats:
         return self.rows.code_m - self.link_range_m[self.rows.link]
 
+    @property
+    def rate_misclosure_m_s(self) -> Floats:
+        """The rover's Doppler less that of a rover at rest: design · velocity + the drift of its clock.
+
+        NaN where there is none. It is not differenced, since many bases record no Doppler.
+        """
+        if self.rows.rover_rate_m_s is None:
+            return np.full(len(self.rows), np.nan)
+        at_rest_m_s = np.einsum("li,li->l", self.rover.view.line_of_sight, self.rover.sky.velocity_m_s)
+        return self.rows.rover_rate_m_s - at_rest_m_s[self.rows.link]
+
     @cached_property
     def design(self) -> Floats:
         """(rows, 3): change of the range with the rover's east, north and up."""
@@ -149,20 +160,32 @@ def build_scene(inputs: Inputs, setup: Setup, pairing: Pairing) -> tuple[Scene, 
         )
 
     from_code_m, faulty = point_position(
-        inputs.base.name, base_sky, links.satellite, links.base_code_m, base_ns
+        inputs.base.name,
+        base_sky,
+        links.satellite,
+        links.base_code_m,
+        base_ns,
+        inputs.base.eccentricity_enu_m[pairing.base_epoch],
     )
     pairing = pairing.without_code(faulty, inputs.base.name)
     base_xyz_m, notices = station_position(inputs.base, from_code_m, setup.base_xyz_m)
     base = _end(inputs.base, pairing.base_epoch, base_sky, base_xyz_m)
     code_m = pairing.links.base_code_m + 0 * base_sky.clock_s  # NaN where the satellite's clock is unknown
-    base = replace(base, clock_s=receiver_clock_s(links.epoch, code_m - base.view.range_m, len(base_ns)))
+    base = replace(
+        base, clock_s=receiver_clock_s(links.epoch, links.satellite, code_m - base.view.range_m, len(base_ns))
+    )
 
     rover = _end(inputs.rover, pairing.rover_epoch, rover_sky, base_xyz_m)
     from_code_m = None
     if setup.mode == "static":
         with suppress(InputError):  # a rover that drove far fits no single point, and starts from the base
             from_code_m, faulty = point_position(
-                inputs.rover.name, rover_sky, links.satellite, links.rover_code_m, rover_ns
+                inputs.rover.name,
+                rover_sky,
+                links.satellite,
+                links.rover_code_m,
+                rover_ns,
+                rover.eccentricity_enu_m,
             )
             pairing = pairing.without_code(faulty, inputs.rover.name)
             rover = replace(rover, marker_xyz_m=base_xyz_m if from_code_m is None else from_code_m)
@@ -189,7 +212,7 @@ def _follow_code(scene: Scene, epochwise: bool) -> Scene:
     links, count = scene.pairing.links, len(scene.rover.tag_ns)
     for _ in range(6):
         misclosure_m = scene.link_code_misclosure_m
-        step_s = receiver_clock_s(links.epoch, misclosure_m, count)
+        step_s = receiver_clock_s(links.epoch, links.satellite, misclosure_m, count)
         offset_m: Floats = np.zeros(3)
         if np.abs(step_s).max() < 1e-5 or epochwise:  # else the clock still puts the ranges metres off
             offset_m = code_track_m(scene, misclosure_m, epochwise)

@@ -8,7 +8,7 @@ from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.core.baseline import Reception, Station
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, silent
-from gnssweight.core.records import Observations, SystemTable
+from gnssweight.core.records import Observations
 from gnssweight.core.signals import FREQUENCY_HZ, SYSTEMS
 from gnssweight.formats.description import interval_s
 from gnssweight.geodesy.frames import azimuth_elevation
@@ -18,7 +18,7 @@ from gnssweight.preparation.coverage import orbit_notices
 from gnssweight.preparation.geometry import Sky
 from gnssweight.preparation.interruptions import Interruptions, find_interruptions
 from gnssweight.preparation.prepare import station_of
-from gnssweight.preparation.tracking import PLAUSIBLE_CODE_M, Tracking, cn0_notices
+from gnssweight.preparation.tracking import Tracking, any_code_m, cn0_notices
 
 MOST_EPOCHS = 3000  # a day at 30 s, in which a satellite moves a quarter of a degree
 NUMBERS = 100 * len(SYSTEMS)
@@ -76,7 +76,7 @@ def prepare_station(observations: Observations, orbits: Orbits, progress: Progre
         for system, table in tables.items()
     }
     observed = np.concatenate(list(link.values()))
-    code_m = np.concatenate([_any_code_m(table)[kept[system]] for system, table in tables.items()])
+    code_m = np.concatenate([any_code_m(table)[kept[system]] for system, table in tables.items()])
 
     progress(0.3, "Computing orbits")
     candidates = np.array([n for n in orbits.satellites if SYSTEMS[n // 100] in tables], dtype=np.int64)
@@ -154,17 +154,6 @@ def _by_satellite(modes: list[Tracking]) -> tuple[Floats, Bools, Floats]:
     return phase_cycles, flagged, cn0_dbhz
 
 
-def _any_code_m(table: SystemTable) -> Floats:
-    code_m = np.full(len(table.epoch), np.nan)
-    for name in [name for name in table.columns if name[0] in "CP"]:
-        values = table.columns[name].values
-        plausible = (values > PLAUSIBLE_CODE_M[0]) & (values < PLAUSIBLE_CODE_M[1])
-        code_m = np.where(np.isnan(code_m) & plausible, values, code_m)
-        if not np.isnan(code_m).any():
-            break
-    return code_m
-
-
 def _spread(links: Ints, observed: Ints, values: Floats) -> Floats:
     """The values of the observed links, at their places among the ascending `links`; NaN elsewhere."""
     place = np.searchsorted(links, observed)
@@ -178,9 +167,9 @@ def _position(
     observations: Observations, sky: Sky, satellite: Ints, code_m: Floats, time_ns: Ints
 ) -> tuple[Floats, list[str]]:
     try:
-        return station_position(
-            observations, point_position(observations.name, sky, satellite, code_m, time_ns)[0]
-        )
+        at_marker_m = np.zeros((len(time_ns), 3))  # directions need no more
+        from_code_m, _ = point_position(observations.name, sky, satellite, code_m, time_ns, at_marker_m)
+        return station_position(observations, from_code_m)
     except InputError:
         if observations.approximate_xyz_m is None:
             raise

@@ -1,13 +1,14 @@
 """What one station tracked: the file's observation codes, sorted into signals and modes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.baseline import stable_order
-from gnssweight.core.records import Observations, SystemTable
-from gnssweight.core.signals import FREQUENCY_HZ
+from gnssweight.core.records import Column, Observations, SystemTable
+from gnssweight.core.signals import FREQUENCY_HZ, wavelength_m
 
 PLAUSIBLE_CODE_M = (1e7, 5e7)
 PLAUSIBLE_PEAK_CN0_DBHZ = (33.0, 62.0)  # what the stronger signals of a receiver reach
@@ -23,8 +24,17 @@ class Tracking:
     mode: str  # the RINEX 3 attribute; empty in RINEX 2
 
     @property
+    def phase(self) -> Column:
+        return self.table.columns[f"L{self.band}{self.mode}"]
+
+    @property
     def phase_cycles(self) -> Floats:
-        return self.table.columns[f"L{self.band}{self.mode}"].values
+        return self.phase.values
+
+    @property
+    def doppler_hz(self) -> Floats:
+        column = self.table.columns.get(f"D{self.band}{self.mode}")
+        return column.values if column else np.full(len(self.table.epoch), np.nan)
 
     @property
     def code_m(self) -> Floats:
@@ -47,7 +57,7 @@ class Tracking:
     @property
     def lock(self) -> Ints:
         """Changes at each flagged slip, even between kept epochs. Odd where half a cycle is open."""
-        flags = self.table.columns[f"L{self.band}{self.mode}"].loss_of_lock
+        flags = self.phase.loss_of_lock
         order = stable_order(self.table.satellite)
         slips = np.empty(len(order), dtype=np.int32)
         slips[order] = np.cumsum(flags[order] & 1)
@@ -65,7 +75,7 @@ class Tracking:
         """As recorded; else the middle of the signal-strength digit's range; else NaN."""
         values = self.recorded_cn0_dbhz
         if values is None:
-            digit = self.table.columns[f"L{self.band}{self.mode}"].strength
+            digit = self.phase.strength
             values = np.where(digit > 0, (digit + 0.5) * DB_PER_STRENGTH_DIGIT, np.nan)
         return np.where(values > 0, np.minimum(values, 999), np.nan).astype(np.float32)
 
@@ -81,8 +91,25 @@ def trackings(observations: Observations) -> dict[str, list[Tracking]]:
     return found
 
 
+def wavelengths_m(signal: str, satellite: Ints, channels: Mapping[int, int]) -> Floats:
+    """Of each satellite; a GLONASS satellite without a known channel gets the middle one."""
+    return np.array([wavelength_m(signal, channels.get(100 + prn, 0)) for prn in range(100)])[satellite % 100]
+
+
+def any_code_m(table: SystemTable) -> Floats:
+    """Each row's first plausible code, of whatever band."""
+    code_m = np.full(len(table.epoch), np.nan)
+    for name in [name for name in table.columns if name[0] in "CP"]:
+        values = table.columns[name].values
+        plausible = (values > PLAUSIBLE_CODE_M[0]) & (values < PLAUSIBLE_CODE_M[1])
+        code_m = np.where(np.isnan(code_m) & plausible, values, code_m)
+        if not np.isnan(code_m).any():
+            break
+    return code_m
+
+
 def unreadable_notices(name: str, used: list[Tracking]) -> list[str]:
-    count = sum(tracking.table.columns[f"L{tracking.band}{tracking.mode}"].unreadable for tracking in used)
+    count = sum(tracking.phase.unreadable for tracking in used)
     return [f"{name}: {count} phases are not numbers in their columns, and count as missing."] * (count > 0)
 
 

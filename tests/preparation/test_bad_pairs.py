@@ -7,9 +7,14 @@ import pytest
 
 from gnssweight import InputError, Study
 from gnssweight.core.gpstime import DAY_NS, WEEK_NS
+from gnssweight.formats.cutting import select_epochs
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.simulation.simulator import simulate
 from tests.preparation.stations import SITE, edited, error_mm, inputs_of, study_of, with_values, without
+
+
+def every(observations, stride):
+    return select_epochs(observations, np.arange(len(observations.time_ns)) % stride == 0)
 
 
 def shifted(observations, by_ns):
@@ -27,7 +32,10 @@ def shifted(observations, by_ns):
             "from 2025-06-01T10:00:00 .* from 2025-06-02T10:00:00",
         ),
         (lambda i: replace(i, rover=shifted(i.rover, -1024 * WEEK_NS)), "1024 weeks"),
-        (lambda i: replace(i, rover=shifted(i.rover, 5 * 10**9)), "never come within"),
+        (
+            lambda i: replace(i, base=every(i.base, 12), rover=shifted(i.rover, 5 * 10**9)),
+            "gaps of over 60 s",
+        ),
         (
             lambda i: replace(i, orbits=inputs_of(replace(SITE, start="2025-06-05T10:00:00")).orbits),
             "orbits of the same day",

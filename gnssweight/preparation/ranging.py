@@ -1,0 +1,51 @@
+"""One station by itself: its code, and the ranges that it should have measured."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.records import Observations
+from gnssweight.geodesy.orbits import Orbits
+from gnssweight.preparation.code_positions import point_position, receiver_clock_s
+from gnssweight.preparation.geometry import Sky, antenna_xyz_m, view
+from gnssweight.preparation.tracking import any_code_m
+
+
+@dataclass(frozen=True)
+class Ranging:
+    """A link for each row of the station's tables, system after system."""
+
+    station: Observations
+    sky: Sky
+    satellite: Ints
+    code_m: Floats
+
+    @classmethod
+    def of(cls, station: Observations, orbits: Orbits, chosen_at_ns: Ints | None = None) -> Self:
+        tables, tag_ns = station.systems.values(), station.time_ns
+        epoch = np.concatenate([table.epoch for table in tables])
+        satellite = np.concatenate([table.satellite for table in tables])
+        sky = Sky.at(orbits, epoch, satellite, tag_ns, tag_ns if chosen_at_ns is None else chosen_at_ns)
+        return cls(station, sky, satellite, np.concatenate([any_code_m(table) for table in tables]))
+
+    def links_of(self, system: str) -> slice:
+        systems = list(self.station.systems)
+        ends = np.cumsum([0, *(len(table.epoch) for table in self.station.systems.values())])
+        return slice(*ends[systems.index(system) :][:2])
+
+    def marker_xyz_m(self) -> Floats | None:
+        """From the code; None where too few satellites have code and clocks."""
+        one = self.station
+        return point_position(
+            one.name, self.sky, self.satellite, self.code_m, one.time_ns, one.eccentricity_enu_m
+        )[0]
+
+    def computed(self, marker_xyz_m: Floats) -> tuple[Floats, Floats]:
+        """Each link's range without the receiver clock, and that clock per epoch."""
+        xyz_m, tag_ns = antenna_xyz_m(marker_xyz_m, self.station.eccentricity_enu_m), self.station.time_ns
+        misclosure_m = self.code_m - view(self.sky, xyz_m, tag_ns, np.zeros(len(tag_ns))).range_m
+        misclosure_m[np.isnan(self.sky.clock_s)] = np.nan
+        clock_s = receiver_clock_s(self.sky.epoch, self.satellite, misclosure_m, len(tag_ns))
+        return view(self.sky, xyz_m, tag_ns, clock_s).range_m, clock_s

@@ -2,7 +2,7 @@
 (() => {
   const h = React.createElement;
   const { session } = gnssweight;
-  const DASHES = { dash: "5 5", dot: "0.1 4.9", dashdot: "5 5 0.1 4.9" };
+  const DASHES = { dash: "5 5", longdash: "9 5", dot: "0.1 4.9", dashdot: "5 5 0.1 4.9" };
 
   const Icon = ({ path }) =>
     h("svg", { className: "icon", viewBox: "0 0 24 24", "aria-hidden": true }, h("path", { d: path }));

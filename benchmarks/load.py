@@ -4,16 +4,17 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gnssweight import Settings, Study
 from gnssweight.analysis.verdict.ranking import verdict
 from gnssweight.formats.reading import NamedBytes
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
 from gnssweight.study import DEFAULT_SCHEMES
-from gnssweight.weighting.schemes import SCHEMES
 from tests.server.client import Client, peak_memory_bytes, server_process
 
 CLIENTS = 20
@@ -21,7 +22,7 @@ CHANGES = 10  # of each client in each round
 PAUSES_S = {"a change every 3 s": 3.0, "no pause": 0.0}
 DEMO = SCENARIOS["building"]
 
-Answer = tuple[dict[str, float], dict[str, float], float, int]  # settings, scores, seconds, errors
+Answer = tuple[dict[str, Any], dict[str, float], float, int]  # settings, scores, seconds, errors
 
 
 def run() -> list[tuple[str, str]]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from gnssweight.core.errors import InputError
-from gnssweight.formats.tracks import Polyline, parse_track_text, read_track
+from gnssweight.formats.tracks import parse_track_text, read_track
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server import loading
 from gnssweight.server.pages import Action, Download, GoTo
 from gnssweight.server.view import View
@@ -14,7 +15,6 @@ from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.storage.catalogue import InputFile
 from gnssweight.storage.project import SUFFIX
 from gnssweight.study import DEFAULT_SCHEMES
-from gnssweight.weighting.schemes import SCHEMES
 
 
 def file_stem(view: View) -> str:
@@ -61,17 +61,13 @@ def _setting_file(view: View, sent: tuple[str, list[InputFile]]) -> None:
     view.change_settings(**{name: view.uploaded(files[0]).data})
 
 
-def _set_track(view: View, line: Polyline | None) -> None:
-    view.change_settings(track=(line.frame, line.points.tolist()) if line else None)
-
-
 def _track_text(view: View, text: Any) -> None:
-    _set_track(view, parse_track_text(str(text)) if str(text).strip() else None)
+    view.change_settings(track=parse_track_text(str(text)) if str(text).strip() else None)
 
 
 def _track_file(view: View, files: list[InputFile]) -> None:
     name, data = view.uploaded(files[0])
-    _set_track(view, read_track(data, name))
+    view.change_settings(track=read_track(data, name))
 
 
 def _save_project(view: View, _: Any) -> Download:

@@ -26,7 +26,7 @@ def dashboard_of(pages: Iterable[Page]) -> Dashboard:
     by_id = {page.id: page for page in pages}
 
     def explain(view: View, error: InputError) -> Node:
-        body = shell.failure(str(error), isinstance(error, StoppedError))
+        body = shell.failure(str(error), isinstance(error, StoppedError), bool(view.settings["track"]))
         return _screen(view, by_id[view.page], body)
 
     return Dashboard(by_id, ACTIONS, _render, explain)

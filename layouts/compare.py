@@ -10,10 +10,10 @@ from gnssweight.analysis.verdict.ranking import Verdict
 from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure
 from gnssweight.figures.positions import DEVIATIONS
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS, SECTIONS
 from gnssweight.storage.project import Project
-from gnssweight.weighting.schemes import SCHEMES
 from layouts import controls, saved, ui
 from layouts.controls import Automatic
 from layouts.preparation import notices
@@ -33,7 +33,7 @@ def side(view: View, automatic: Mapping[str, Automatic]) -> list[Node]:
     """The settings that matter most, then every other one that the selected schemes use."""
     at_hand = [PARAMETERS[name] for name in AT_HAND]
     used = {parameter for scheme in view.schemes for parameter in SCHEMES[scheme].parameters}
-    if view.settings["robust"] or "danish" in view.schemes:
+    if any(SCHEMES[scheme].is_robust(view.settings) for scheme in view.schemes):
         used.add(PARAMETERS["threshold"])
     idle = [each.name for each in at_hand if each.symbol and each not in used]
     automatic = {**automatic, **dict.fromkeys(idle, Automatic(remark="No selected scheme uses it."))}

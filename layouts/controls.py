@@ -5,15 +5,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from gnssweight.core.parameters import Parameter
+from gnssweight.metrics.tracks import describe_track
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
-from gnssweight.weighting.schemes import SCHEMES
 from layouts import ui
 from layouts.ui import Node
 
 Target = Literal["setting", "option", "action"]
 
 SESSION_STOPS_S = (0, 10, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
+MOST_TYPED_POINTS = 200
 LOGARITHMIC_DECADES = 7  # of a slider that ends at zero
 
 
@@ -146,16 +148,14 @@ def _as_text(value: Any, separators: str = " /") -> str:
 
 def _track(declared: Parameter, value: Any) -> Node:
     typed = ""
-    if value:
+    if isinstance(value, tuple) and len(value[1]) <= MOST_TYPED_POINTS:
         header = "latitude, longitude" if value[0] == "geodetic" else "east, north"
         typed = "\n".join([header, *(f"{first:.12g}, {second:.12g}" for first, second in value[1])])
     field = text(
-        "track", declared.label, typed, target="action", lines=3,
-        placeholder=f"{declared.automatic}; or type two points:\n-75, 40\n75, 40",
-        help="The line that a moving rover should follow. Type a point a line, as latitude and longitude in "
-        "degrees or as east and north of the base in metres; or load a CSV or GeoJSON file.",
+        "track", declared.label, typed, target="action", lines=3, help=declared.help,
+        placeholder=describe_track(value) if value else "Load a file, or type points:\n-75, 40\n75, 40",
     )  # fmt: skip
-    clear = ui.button("Fitted line", "unset", "track", kind="quiet", symbol="undo", disabled=not value)
+    clear = ui.button("No reference", "unset", "track", kind="quiet", symbol="close", disabled=not value)
     return ui.box("stack", field, ui.row(ui.upload("Load track", "track-file"), clear))
 
 

@@ -83,10 +83,11 @@ def invitation(page: Page, project: Project) -> Node:
     )
 
 
-def failure(message: str, stopped: bool) -> Node:
+def failure(message: str, stopped: bool, has_track: bool) -> Node:
     reset = ui.button("Reset the settings", "reset", "page", symbol="undo")
     if stopped:
         again = ui.button("Run again", "resume", kind="primary", symbol="play")
         return ui.empty("Cancelled", message, again, reset)
     check = ui.link("Check the data", "data", "button primary")
-    return ui.empty("This page cannot be shown", message, check, reset, symbol="warning")
+    track = ui.button("Remove the reference track", "unset", "track", symbol="close") if has_track else None
+    return ui.empty("This page cannot be shown", message, check, track, reset, symbol="warning")

@@ -8,7 +8,7 @@ from dash import html
 
 from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure, encoded
-from gnssweight.figures.theme import LOOKS
+from gnssweight.schemes.catalogue import SCHEMES
 from layouts.icons import PATHS
 
 Node = Any
@@ -143,7 +143,7 @@ def swatch(scheme: str) -> Node:
 
 
 def look(scheme: str) -> dict[str, str]:
-    return {"colour": LOOKS[scheme].colour, "dash": LOOKS[scheme].dash}
+    return {"colour": SCHEMES[scheme].look.colour, "dash": SCHEMES[scheme].look.dash}
 
 
 def button(
@@ -196,7 +196,7 @@ def table(
             "id": entry.get("id", index),
             "cells": cells,
             "values": [_sortable(entry.get(column.key)) for column in content.columns],
-            "look": look(entry["scheme"]) if entry.get("scheme") in LOOKS else None,
+            "look": look(entry["scheme"]) if entry.get("scheme") in SCHEMES else None,
             "css": " ".join(mark for mark in ("best", "faint") if entry.get(mark)),
         }
         for index, (entry, cells) in enumerate(zip(content.rows, content.cells, strict=True))

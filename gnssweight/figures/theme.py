@@ -1,25 +1,37 @@
 """Colours and Plotly templates. Figures use the light colours; `DARK` swaps them when they are drawn."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
+
+from gnssweight.core.looks import (
+    BLUE,
+    FOREST,
+    GREEN,
+    INDIGO,
+    MUTED,
+    OLIVE,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    TEAL,
+    WINE,
+)
+from gnssweight.schemes.catalogue import SCHEMES
 
 Theme = Literal["light", "dark"]
 
 INK = "#1b2533"
-MUTED = "#667385"
 FAINT = "#c5ccd6"  # context behind the data
+QUIET = "#dfe4ea"  # data that call for no attention
 GRID = "#e9edf2"
 PAPER = "#ffffff"
-
-# Okabe & Ito (2008), which people with any common colour blindness tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#c2649a", "#56b4e9"
-# Paul Tol's muted set, for the schemes beyond the first six.
-INDIGO, WINE, OLIVE, TEAL, ROSE, FOREST = "#453a9b", "#882255", "#999933", "#44aa99", "#cc6677", "#117733"
 SERIES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INDIGO, OLIVE, WINE, TEAL)
 
 DARK = {
     INK: "#e6ebf2",
     MUTED: "#98a5b8",
     FAINT: "#414d60",
+    QUIET: "#2d384a",
     GRID: "#263041",
     PAPER: "#171e2a",
     BLUE: "#45a3e6",
@@ -35,44 +47,19 @@ DARK = {
 FONT = "Inter, system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
 
 
-class Look(NamedTuple):
-    """Sixteen colours cannot all be told apart, so the dash and the marker differ too."""
-
-    colour: str
-    dash: str
-    symbol: str
-
-
-LOOKS = {
-    "equal": Look(MUTED, "solid", "circle"),
-    "cosecant": Look(ORANGE, "solid", "square"),
-    "sigma-epsilon": Look(BLUE, "solid", "diamond"),
-    "sigma-delta": Look(GREEN, "solid", "triangle-up"),
-    "danish": Look(RED, "solid", "triangle-down"),
-    "site-model": Look(PURPLE, "solid", "star"),
-    "snr": Look(SKY, "dash", "diamond-open"),
-    "black-eisner": Look(OLIVE, "dash", "square-open"),
-    "cotangent": Look(WINE, "dash", "cross"),
-    "exponential": Look(TEAL, "dash", "x"),
-    "sine": Look(ROSE, "dot", "pentagon"),
-    "inverse-cosine": Look(INDIGO, "dot", "triangle-left"),
-    "cosine": Look(FOREST, "dot", "triangle-right"),
-    "baseline-length": Look("#a6761d", "dot", "circle-open"),
-    "minque": Look("#8856d8", "dashdot", "hexagon"),
-    "sminque": Look("#2f9fc4", "dashdot", "hexagon-open"),
-}
+LOOKS = {name: scheme.look for name, scheme in SCHEMES.items()}
 
 
 def scheme_colour(scheme: str) -> str:
-    return LOOKS[scheme].colour
+    return SCHEMES[scheme].look.colour
 
 
 def scheme_line(scheme: str, width: float = 1.5) -> dict[str, Any]:
-    return {"color": LOOKS[scheme].colour, "dash": LOOKS[scheme].dash, "width": width}
+    return {"color": scheme_colour(scheme), "dash": SCHEMES[scheme].look.dash, "width": width}
 
 
 def scheme_marker(scheme: str, size: float = 7) -> dict[str, Any]:
-    return {"color": LOOKS[scheme].colour, "symbol": LOOKS[scheme].symbol, "size": size}
+    return {"color": scheme_colour(scheme), "symbol": SCHEMES[scheme].look.symbol, "size": size}
 
 
 def template() -> dict[str, Any]:

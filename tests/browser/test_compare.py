@@ -136,7 +136,7 @@ def test_a_moving_rover_is_one_click_from_its_cross_track(dashboard):
     assert "2025" in time_range(dashboard.set("against", "time"), "cross-track")[0]
     for give in (
         lambda: dashboard.set("track", "-75, 40.05\n75, 40.05"),
-        lambda: dashboard.click("Fitted line").upload(
+        lambda: dashboard.click("No reference").upload(
             ("a.csv", b"east,north\n-75,40.05\n75,40.05"), control="track-file"
         ),
     ):

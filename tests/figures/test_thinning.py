@@ -6,7 +6,7 @@ from gnssweight.core.gpstime import SECOND_NS, from_iso
 from gnssweight.figures.canvas import axis, escape, figure, line, stacked, standalone, time_axis, time_ms
 from gnssweight.figures.theme import BLUE, DARK, LOOKS
 from gnssweight.figures.thinning import BINS, envelope, thin
-from gnssweight.weighting.schemes import SCHEMES
+from gnssweight.schemes.catalogue import SCHEMES
 
 TIME_NS = from_iso("2025-01-01T00:00") + SECOND_NS * np.arange(86_400)
 NOISE = np.random.default_rng(0).normal(size=len(TIME_NS))

@@ -7,9 +7,9 @@ import pytest
 
 from gnssweight import Study
 from gnssweight.formats.reading import NamedBytes
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.settings import PARAMETERS, SECTIONS
 from gnssweight.simulation.simulator import simulate
-from gnssweight.weighting.schemes import SCHEMES
 from tests.server.client import Client, nodes
 from tests.server.conftest import SITE
 

@@ -1,12 +1,11 @@
 """The Data page."""
 
-from dataclasses import asdict, replace
 from typing import Any
 
 from callbacks.site import site_of
+from gnssweight.analysis.job.summary import window_text
+from gnssweight.core.baseline import ROLES
 from gnssweight.core.errors import InputError
-from gnssweight.formats.coordinates import parse_position
-from gnssweight.preparation.setup import Setup
 from gnssweight.server import loading
 from gnssweight.server.pages import Page
 from gnssweight.server.view import StoppedError, View, study_key
@@ -39,8 +38,14 @@ def render(view: View) -> Node:
         fixed_fraction = study.pipeline.selection(view.settings)[1]
     except InputError:  # the masks are for other pages to complain of
         fixed_fraction = float(study.baseline.phases.fixed.mean())
+    window = window_text(study, view.settings)
     urgent, warnings = notices(view, study.warnings, fixed_fraction)
-    return layout.loaded(view, layout.prepared(study, fixed_fraction, urgent), warnings, study)
+    return layout.loaded(
+        view,
+        layout.prepared(study, fixed_fraction, urgent, window and f"Time window: {window}."),
+        warnings,
+        study,
+    )
 
 
 def _station_fault(view: View) -> str:
@@ -69,35 +74,33 @@ def _set_role(view: View, sent: tuple[str, Any]) -> None:
         view.notices.append(
             f"{station} has no time in common with {other}, so the baseline is now {base} to {rover}."
         )
-    elif role == "rover":
-        view.change(rover=station)
-    elif station != project.base:
-        view.change(base=station, setup=replace(project.setup, base_xyz_m=None))
+    elif role == "rover" and station != project.rover:
+        view.change(rover=station, setup=project.setup.without("rover"))
+    elif role == "base" and station != project.base:
+        view.change(base=station, setup=project.setup.without("base"))
 
 
 def _swap(view: View, _: Any) -> None:
     project = view.project
     if project.base and project.rover:
-        if project.setup.base_xyz_m:
+        if project.setup.base_position:
             view.notices.append(f"The typed position was that of {project.base}, and is no longer used.")
-        view.change(base=project.rover, rover=project.base, setup=replace(project.setup, base_xyz_m=None))
-
-
-def _set_up(view: View, sent: tuple[str, Any]) -> None:
-    name, value = sent
-    if name == "base_xyz_m":
-        value = parse_position(str(value)).tolist() if value else None
-    view.change(setup=Setup.checked(**asdict(view.project.setup) | {name: value}))
+        view.change(base=project.rover, rover=project.base, setup=project.setup.swapped())
 
 
 def _remove(view: View, hashes: Any) -> None:
-    base = view.project.base
+    before = view.project
     view.update(lambda p: loading.with_files(p, [file for file in p.files if file.sha256 not in hashes]))
-    if view.project.base != base:
-        view.change(setup=replace(view.project.setup, base_xyz_m=None))
+    gone = [role for role in ROLES if getattr(view.project, role) != getattr(before, role)]
+    view.change(setup=view.project.setup.without(*gone))
+
+
+def set_up(view: View, sent: tuple[str, Any]) -> None:
+    name, value = sent
+    view.change(setup=view.project.setup.changed(**{name: value}))
 
 
 PAGE = Page(
     "data", "Data", "Start", "Observations and orbits, and how they are prepared.", render, "nothing",
-    {"role": _set_role, "swap": _swap, "setup": _set_up, "remove": _remove}, "folder",
+    {"role": _set_role, "swap": _swap, "setup": set_up, "remove": _remove}, "folder",
 )  # fmt: skip

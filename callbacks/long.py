@@ -1,6 +1,5 @@
 """The Long baseline page."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,17 +12,18 @@ from gnssweight.core.progress import Progress, part_of
 from gnssweight.figures import long_baselines
 from gnssweight.formats.references import known_positions, reference_series, same_station
 from gnssweight.metrics.water_vapour import troposphere_notices
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.pages import Page
 from gnssweight.server.view import View
+from gnssweight.setting_keys import Changes
 from gnssweight.study import Study
-from gnssweight.weighting.schemes import SCHEMES
 from layouts import long as layout
 from layouts import ui
 from layouts.ui import Node
 
 DEMO_CACHE_BYTES = 30_000_000
 # The demo has its own day, so times and satellites chosen for the user's data mean nothing there.
-OF_OWN_DATA = {
+OF_OWN_DATA: Changes = {
     "start": None,
     "end": None,
     "excluded_stretches": (),
@@ -122,7 +122,7 @@ def _base_off_m(view: View) -> float:
 
 def _use_base(view: View, _: Any) -> None:
     if (known_m := _known_base_m(view)) is not None:
-        view.change(setup=replace(view.project.setup, base_xyz_m=tuple(known_m.tolist())))
+        view.change(setup=view.project.setup.changed(base_position=known_m.round(4), base_crs=None))
 
 
 def _load_series(view: View, sent: Any) -> None:

@@ -12,6 +12,7 @@ from gnssweight.analysis.long_baselines.network_result import AXES, METHODS
 from gnssweight.core.progress import Progress, part_of
 from gnssweight.figures import long_baselines
 from gnssweight.preparation.inputs import ORBIT_KINDS, PRODUCT_KINDS
+from gnssweight.preparation.setup import Setup
 from gnssweight.server.pages import Page
 from gnssweight.server.view import View
 from layouts import network as layout
@@ -73,7 +74,7 @@ def _own(view: View, progress: Progress) -> Network:
         view.records(*ORBIT_KINDS),
         view.records(*PRODUCT_KINDS),
         [*typed, *references.sources(view)],
-        replace(view.project.setup, mode="static"),
+        Setup(view.project.setup.signals, model=view.project.setup.model),
         progress,
     )
 

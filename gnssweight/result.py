@@ -1,7 +1,9 @@
 """What one scheme makes of a study."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -9,29 +11,60 @@ from gnssweight.adjustment.double_differences import DoubleDifferences
 from gnssweight.adjustment.fit import Fit, Solutions
 from gnssweight.core.arrays import Floats
 from gnssweight.core.baseline import Baseline, Role
-from gnssweight.core.gpstime import to_iso
+from gnssweight.core.errors import InputError
+from gnssweight.core.gpstime import moment_ns, to_iso
+from gnssweight.core.notices import Notice
+from gnssweight.formats.cutting import TAG_TOLERANCE_NS
 from gnssweight.geodesy.frames import enu_rotation
+from gnssweight.geodesy.georeference import Georeference, geographic
 from gnssweight.metrics.repeatability import repeatability_mm
-from gnssweight.metrics.tracks import CrossTrack, cross_track, reference_line
+from gnssweight.metrics.tracks import CrossTrack, cross_track_of
 from gnssweight.metrics.water_vapour import ZenithSeries, troposphere_notices, zenith_series
-from gnssweight.pipeline import Pipeline, is_robust
+from gnssweight.pipeline import Pipeline
+from gnssweight.preparation.points import Point
+from gnssweight.schemes.scheme import Scheme
 from gnssweight.settings import Settings
-from gnssweight.weighting.schemes import Scheme
 from gnssweight.weighting.variances import Variances
 
 Span = Literal["whole", "sessions", "epochs"]
+POINT_CACHE_BYTES = 50_000_000
+
+
+@dataclass(frozen=True)
+class Occupation:
+    """One stay at a point that the rover's file marks."""
+
+    name: str
+    antenna_height_m: float
+    result: "Result"  # of this stay alone, as one position
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """One scheme's adjustment. Each part is computed when it is first asked for."""
+    """One scheme's adjustment, from `Study.solve`. Each part is computed when it is first asked for.
+
+    Lengths are in metres unless the name says otherwise. Triples are east, north and up, or X, Y and Z.
+
+    Examples
+    --------
+    >>> result = study.solve("sigma-epsilon", session_s=600)
+    >>> result.enu_m.round(2).tolist(), result.fixed, len(result.solutions)
+    ([80.0, 60.0, 1.0], True, 6)
+    >>> sorted(result.repeatability_mm)
+    ['east', 'length', 'north', 'up']
+    >>> result.grid_m.shape, result.occupations
+    ((2,), ())
+    """
 
     pipeline: Pipeline
     scheme: Scheme
     settings: Settings
+    georeference: Georeference = field(default_factory=Georeference)
+    points: tuple[Point, ...] = field(default=(), compare=False)
 
     def __repr__(self) -> str:
-        return f"<Result of {self.scheme.id}, {self.settings!r}>"
+        base, rover = self.pipeline.baseline.base, self.pipeline.baseline.rover
+        return f"<Result of {self.scheme.id}, {base.label} to {rover.label}, {self.settings!r}>"
 
     @property
     def enu_m(self) -> Floats:
@@ -43,6 +76,42 @@ class Result:
         """The rover's marker, Earth-centred."""
         base_xyz_m = self.pipeline.baseline.base.xyz_m
         return base_xyz_m + self.enu_m @ enu_rotation(base_xyz_m)
+
+    @property
+    def latitude_deg(self) -> float:
+        """Of the rover's marker, in the base's datum."""
+        return float(geographic(self.xyz_m)[0])
+
+    @property
+    def longitude_deg(self) -> float:
+        """Of the rover's marker, in the base's datum; east is positive."""
+        return float(geographic(self.xyz_m)[1])
+
+    @property
+    def height_m(self) -> float:
+        """The ellipsoidal height of the rover's marker."""
+        return float(geographic(self.xyz_m)[2])
+
+    @property
+    def grid_m(self) -> Floats:
+        """Easting and northing in the study's `crs`, else in the UTM zone. No datum shift is applied."""
+        return self.georeference.grid(self.xyz_m).project_m(self.latitude_deg, self.longitude_deg)
+
+    @property
+    def orthometric_height_m(self) -> float | None:
+        """The marker's height above the study's `geoid`; None without one."""
+        height_m = self.georeference.orthometric_height_m(self.xyz_m)
+        return None if height_m is None else float(height_m)
+
+    @property
+    def fixed(self) -> bool:
+        """Whether `enu_m` rests on validated integers; else it is float."""
+        return bool(self.fit("whole").solutions.fixed[0])
+
+    @property
+    def occupations(self) -> tuple[Occupation, ...]:
+        """Each stay at a point that the rover's file marks: its `name`, `antenna_height_m` and `result`."""
+        return tuple(one for _, one in self._stays() if one)
 
     @property
     def sigma_enu_m(self) -> Floats:
@@ -77,18 +146,33 @@ class Result:
     @property
     def cross_track(self) -> CrossTrack:
         """Every epoch's position beside the reference line."""
-        line = reference_line(self.pipeline.baseline, self.settings)
-        return cross_track(self.fit("epochs").solutions, line)
+        return self.pipeline.memo.get(
+            ("cross-track", self.scheme.id, self.settings),
+            lambda: cross_track_of(self.pipeline.baseline, self.settings, self.fit("epochs").solutions),
+        )
+
+    @property
+    def zenith(self) -> dict[Role, ZenithSeries]:
+        """The zenith delays and water vapour of the "base" and the "rover"; empty on a short baseline.
+
+        Each has the arrays `time_ns` (GPS time), `ztd_mm`, `zwd_mm` and `pwv_mm`.
+        """
+        return zenith_series(self.baseline, self.fit("whole"), self.settings)
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """What the adjustment noticed, as sentences. `Study.warnings` has those of the files."""
         fit = self.fit("sessions")
         warnings = [*fit.warnings, *self.fit(self.main_span).warnings]
         if unsolved := fit.sessions.unsolved:
             total = unsolved + len(fit.solutions)
-            warnings.append(
-                f"{unsolved} of {total} solutions are missing: too few satellites are within the masks."
-            )
+            text = f"{unsolved} of {total} solutions are missing: too few satellites are within the masks."
+            warnings.append(Notice("solutions-missing", text, missing=unsolved, total=total))
+        if lost := [point.mark.name for point, occupation in self._stays() if not occupation]:
+            text = f"No position for {', '.join(lost)}: too few satellites are within the masks."
+            warnings.append(Notice("points-missing", text, points=lost))
+        if self.settings["track"]:
+            warnings += self.cross_track.warnings
         warnings += troposphere_notices(self.baseline, list(self.zenith.values()))
         return tuple(dict.fromkeys(warnings))
 
@@ -103,11 +187,17 @@ class Result:
             "fixed": solutions.fixed.tolist(),
         }
         return {
-            "enu_m": self.enu_m.tolist(),
-            "xyz_m": self.xyz_m.tolist(),
-            "sigma_enu_m": self.sigma_enu_m.tolist(),
-            "realistic_sigma_enu_m": self.realistic_sigma_enu_m.tolist(),
+            **self._position(),
             "fixed_fraction": self.fixed_fraction,
+            "occupations": [
+                {
+                    "name": one.name,
+                    "antenna_height_m": one.antenna_height_m,
+                    **dict(zip(("first_epoch", "last_epoch"), map(to_iso, one.result.span_ns), strict=True)),
+                    **one.result._position(),
+                }
+                for one in self.occupations
+            ],
             "solutions": [
                 dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
             ],
@@ -125,17 +215,24 @@ class Result:
         return self.pipeline.selection(self.settings)[0]
 
     @property
-    def zenith(self) -> dict[Role, ZenithSeries]:
-        """Each station's zenith delays and water vapour; empty on a short baseline."""
-        return zenith_series(self.baseline, self.fit("whole"), self.settings)
-
-    @property
     def variances(self) -> Variances:
         return self.pipeline.variances(self.settings, self.scheme)
 
     @property
     def is_robust(self) -> bool:
-        return is_robust(self.settings, self.scheme)
+        return self.scheme.is_robust(self.settings)
+
+    @property
+    def is_ready(self) -> bool:
+        """All its adjustments are made."""
+        lengths_s = map(self._session_s, get_args(Span))
+        return all(self.pipeline.has_fit(self.settings, self.scheme, length_s) for length_s in lengths_s)
+
+    @property
+    def span_ns(self) -> tuple[int, int]:
+        """The first and the last epoch that are used."""
+        first_ns, last_ns = self.baseline.time_ns[self.baseline.phases.epoch[[0, -1]]].tolist()
+        return first_ns, last_ns
 
     @property
     def main_span(self) -> Span:
@@ -150,6 +247,40 @@ class Result:
 
     def double_differences(self, span: Span | None = None) -> DoubleDifferences:
         return self.pipeline.double_differences(self.settings, self.scheme, self._session_s(span))
+
+    def _stays(self) -> list[tuple[Point, Occupation | None]]:
+        """The marks within the time window; None where the masks leave one no position."""
+        time_ns, start, end = self.pipeline.baseline.time_ns, self.settings["start"], self.settings["end"]
+        stays = []
+        for point in self.points:
+            first_ns, end_ns = point.mark.start_ns - TAG_TOLERANCE_NS, point.mark.end_ns + TAG_TOLERANCE_NS
+            first_ns = max(first_ns, moment_ns(start, time_ns)) if start else first_ns
+            end_ns = min(end_ns, moment_ns(end, time_ns, is_end=True)) if end else end_ns
+            if end_ns - first_ns > TAG_TOLERANCE_NS:
+                stays.append((point, self._occupation(point, first_ns, end_ns)))
+        return stays
+
+    def _occupation(self, point: Point, first_ns: int, end_ns: int) -> Occupation | None:
+        pipeline = self.pipeline
+        if point.baseline is not pipeline.baseline:
+            make = partial(Pipeline, point.baseline, POINT_CACHE_BYTES)
+            pipeline = pipeline.memo.get(("point", id(point.baseline)), make)
+        settings = self.settings.replace(start=to_iso(first_ns), end=to_iso(end_ns), session_s=None)
+        result = Result(pipeline, self.scheme, settings, self.georeference)
+        with suppress(InputError):
+            result.fit("whole")
+            return Occupation(point.mark.name, point.mark.antenna_height_m, result)
+        return None
+
+    def _position(self) -> dict[str, Any]:
+        return {
+            "enu_m": self.enu_m.tolist(),
+            "xyz_m": self.xyz_m.tolist(),
+            **self.georeference.to_json(self.xyz_m),
+            "sigma_enu_m": self.sigma_enu_m.tolist(),
+            "realistic_sigma_enu_m": self.realistic_sigma_enu_m.tolist(),
+            "fixed": self.fixed,
+        }
 
     def _session_s(self, span: Span | None) -> float | None:
         span = span or self.main_span

@@ -1,20 +1,30 @@
 """The one entry that the dashboard, the command line and notebooks share."""
 
+import copy
+import threading
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from gnssweight.core.baseline import Baseline, Mode, Role
 from gnssweight.core.errors import InputError
+from gnssweight.core.gpstime import moment_ns, span_text
 from gnssweight.core.memo import size_bytes
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.formats.reading import Source
-from gnssweight.pipeline import CACHE_BYTES, NO_SITE_MODEL_WHEN_LONG, Pipeline
+from gnssweight.geodesy.geoid import Geoid
+from gnssweight.geodesy.georeference import Georeference
+from gnssweight.pipeline import CACHE_BYTES, Pipeline
+from gnssweight.preparation.field_book import as_typed
 from gnssweight.preparation.inputs import Sources, listed, read_inputs
-from gnssweight.preparation.prepare import prepare
-from gnssweight.preparation.setup import Model, Setup
+from gnssweight.preparation.points import Point, prepare_with_points
+from gnssweight.preparation.setup import Inputs, Model, Setup
+from gnssweight.preparation.time_window import cut_inputs, whole_serves
 from gnssweight.result import Result
+from gnssweight.schemes.catalogue import scheme_named
+from gnssweight.schemes.site_model import learned_model
+from gnssweight.setting_keys import Changes
 from gnssweight.settings import Settings
-from gnssweight.weighting.schemes import scheme_named
 from gnssweight.weighting.template import Template
 
 if TYPE_CHECKING:
@@ -22,10 +32,18 @@ if TYPE_CHECKING:
 
 DEFAULT_SCHEMES = ("equal", "cosecant", "sigma-epsilon", "sigma-delta", "danish")
 SESSION_LENGTHS_S = (3600, 1800, 600, 300, 120, 60, 30, 10)
+KEPT_WINDOWS = 3
+_WINDOWS_LOCK = threading.Lock()
 
 
 class Study:
-    """A base and a rover, prepared once and weighted many times."""
+    """A base and a rover, prepared once and weighted many times. Make one with `Study.open`.
+
+    Examples
+    --------
+    >>> study.solve("cosecant").enu_m.round(2).tolist()
+    [80.0, 60.0, 1.0]
+    """
 
     def __init__(
         self,
@@ -34,12 +52,23 @@ class Study:
         sources: Sequence[tuple[str, Source]] = (),
         setup: Setup | None = None,
     ) -> None:
-        """Use `Study.open`."""
         self.baseline = baseline
         self.sources = tuple(sources)  # by role, for the checksums in a report
-        self.setup = setup
+        self.setup = setup or Setup()
         # Room for the selected rows and their equations, however large, or each scheme would redo them.
         self.pipeline = Pipeline(baseline, cache_bytes or max(CACHE_BYTES, 6 * size_bytes(baseline)))
+        self.inputs: Inputs | None = None  # with what was typed; None where only the baseline was given
+        self.points: tuple[Point, ...] = ()  # those that the rover's file marks
+        self.georeference = Georeference(self.setup.result_crs)
+        self._whole: Study | None = None  # of a study that was prepared from a time window
+        self._windows: dict[tuple[Any, Any], Study | None] = {}  # None where the whole data serve
+
+    def __repr__(self) -> str:
+        baseline = self.baseline
+        return (
+            f"<Study of {baseline.base.label} to {baseline.rover.label}: {baseline.length_m:,.3f} m, "
+            f"{baseline.mode}, {' '.join(baseline.signal_labels)}, {span_text(*baseline.time_ns[[0, -1]])}>"
+        )
 
     @classmethod
     def open(
@@ -51,69 +80,235 @@ class Study:
         products: Sources = (),
         signals: str | Sequence[str] | None = None,
         mode: Mode = "static",
-        base_xyz_m: Sequence[float] | None = None,
+        base_xyz_m: Sequence[float] | str | None = None,
         model: Model = "auto",
+        geoid: str | PathLike[str] | None = None,
         progress: Progress = silent,
-    ) -> Self:
+        **choices: Any,
+    ) -> "Study":
         """Read the files, and find the cycle slips and the ambiguities.
 
-        base, rover: RINEX observations, as a path, a georinex dataset, or a list of them.
-        orbits: broadcast navigation or SP3 files.
-        products: ANTEX, BLQ, ERP and met files, known by their content.
-        signals: such as "G1,E1"; by default all that the receivers share.
-        mode: "kinematic" for a rover that moves.
-        base_xyz_m: the base's marker; by default from its header, else from its code.
-        model: "short" or "long" baseline; by default chosen from the length.
-        progress: called with the share done and the step's name.
+        Parameters
+        ----------
+        base, rover : path, georinex dataset, or a list of them
+            RINEX observations.
+        orbits : path or list of paths
+            Broadcast navigation or SP3 files.
+        products : path or list of paths
+            ANTEX, BLQ, ERP and met files, known by their content.
+        signals : str or list of str, optional
+            Such as "G1,E1". By default all that the receivers share.
+        mode : {"static", "kinematic"}
+            "kinematic" for a rover that moves. A file that marks several points needs no mode.
+        base_xyz_m : three numbers or str, optional
+            The base's marker: X, Y, Z in metres; latitude and longitude in degrees with the ellipsoidal
+            height; or easting, northing and that height in `crs`. By default from its header, else its code.
+        model : {"auto", "short", "long"}
+            By default chosen from the baseline's length.
+        geoid : path, optional
+            A geoid model as GeoTIFF or GTX, for `Result.orthometric_height_m`.
+        progress : callable
+            Called with the share done, 0 to 1, and the step's name.
+        **choices
+            The other choices of preparation, which the settings page lists: `base_height_m` and
+            `rover_height_m` (vertical, in metres), `rover_slant_m`, `rover_name`, `rover_antenna`, `crs`, ...
+
+        Returns
+        -------
+        Study
+
+        Raises
+        ------
+        InputError
+            If a file or a choice cannot be used. The message says what to do.
+
+        Examples
+        --------
+        The header gives the rover's antenna 1.5 m. At 1.8 m, its marker lies 0.3 m lower:
+
+        >>> job = Study.open(base, rover, orbits, rover_height_m=1.8, rover_name="P17")
+        >>> job.solve().enu_m.round(2).tolist()
+        [80.0, 60.0, 0.7]
         """
-        setup = Setup.checked(signals, mode, base_xyz_m, model)
+        setup = Setup.checked(signals, mode, base_xyz_m, model=model, **choices)
+        model_of_geoid = Geoid.open(geoid) if geoid else None
         base, rover, orbits, products = map(listed, (base, rover, orbits, products))
         inputs = read_inputs(base, rover, orbits, products, part_of(progress, 0, 0.3))
         given = {"base": base, "rover": rover, "orbits": orbits, "products": products}
         sources = [(role, source) for role, some in given.items() for source in some]
-        return cls(prepare(inputs, setup, part_of(progress, 0.3, 1)), sources=sources, setup=setup)
+        study = cls.prepared(inputs, setup, part_of(progress, 0.3, 1))
+        study.sources = (*sources, *([("geoid", geoid)] if geoid else []))
+        return study.placed(Georeference(setup.result_crs, model_of_geoid))
 
     def solve(
-        self, scheme: str = "sigma-epsilon", settings: Settings | None = None, **changes: Any
+        self, scheme: str = "sigma-epsilon", settings: Settings | None = None, **changes: Unpack[Changes]
     ) -> Result:
-        """Adjust with one scheme. Keywords change single settings: `solve("sigma-delta", alpha=1.5)`."""
-        if reason := self.unavailable(scheme):
-            raise InputError(reason)
+        """Adjust with one scheme.
+
+        With `start` or `end`, the window is also prepared by itself, once, and the better integers are kept.
+
+        Parameters
+        ----------
+        scheme : str
+            A scheme's id, such as "equal", "cosecant", "sigma-epsilon", "sigma-delta" or "danish".
+        settings : Settings, optional
+        **changes
+            Single settings, which come before `settings`.
+
+        Returns
+        -------
+        Result
+
+        Examples
+        --------
+        >>> len(study.solve("sigma-delta", alpha=1.5, session_s=600).solutions)
+        6
+        """
         settings = (settings or Settings()).replace(**changes)
-        self.pipeline.selection(settings)  # masks that leave nothing are an error here, not later
-        return Result(self.pipeline, scheme_named(scheme), settings)
+        study = self.within(settings)
+        if reason := study.unavailable(scheme):
+            raise InputError(reason)
+        study.pipeline.selection(settings)  # masks that leave nothing are an error here, not later
+        return Result(study.pipeline, scheme_named(scheme), settings, self.georeference, study.points)
 
-    def template(self, role: Role = "rover", settings: Settings | None = None, **changes: Any) -> Template:
-        """The C/N0 template in force at the "base" or the "rover"."""
-        return self.pipeline.template((settings or Settings()).replace(**changes), role)
+    def template(
+        self, role: Role = "rover", settings: Settings | None = None, **changes: Unpack[Changes]
+    ) -> Template:
+        """The C/N0 template in force at a station: the C/N0 in dB-Hz that each elevation should have.
 
-    def site_model(self, settings: Settings | None = None, **changes: Any) -> "SiteModel":
-        """Learned from all these data, for later ones: `solve("site-model", site_model=...)`."""
-        return self.pipeline.site_model((settings or Settings()).replace(**changes))
+        Parameters
+        ----------
+        role : {"rover", "base"}
+        settings : Settings, optional
+        **changes
+            Single settings.
+
+        Returns
+        -------
+        Template
+
+        Examples
+        --------
+        >>> study.template("base").save("template.json")
+        """
+        settings = (settings or Settings()).replace(**changes)
+        return self.within(settings).pipeline.template(settings, role)
+
+    def site_model(self, settings: Settings | None = None, **changes: Unpack[Changes]) -> "SiteModel":
+        """A site model learned from these data, for later ones.
+
+        Parameters
+        ----------
+        settings : Settings, optional
+        **changes
+            Single settings.
+
+        Returns
+        -------
+        SiteModel
+            Pass it on as `solve("site-model", site_model=...)`.
+
+        Examples
+        --------
+        >>> study.site_model().save("site-model.json")
+        """
+        settings = (settings or Settings()).replace(**changes)
+        return learned_model(self.within(settings).pipeline, settings)
 
     def unavailable(self, scheme: str) -> str | None:
-        """Why a scheme cannot run on these data; None if it can."""
-        definition = scheme_named(scheme)
-        if definition.needs_cn0 and (lacking := self.pipeline.stations_without_cn0()):
-            return (
-                f"{definition.name} needs C/N0, and the {' and the '.join(lacking)} recorded none. Convert "
-                "the raw data again with signal strengths (S observables), or use an elevation scheme."
-            )
-        if definition.refinement in ("minque", "sminque") and self.baseline.mode == "kinematic":
-            return (
-                f"{definition.name} needs a rover at rest: a position per epoch hides part of the covariance "
-                "matrix. Choose static mode, or another scheme."
-            )
-        if definition.refinement == "site-model" and self.baseline.is_long:
-            return NO_SITE_MODEL_WHEN_LONG
-        return None
+        """Why a scheme cannot run on these data.
+
+        Parameters
+        ----------
+        scheme : str
+            A scheme's id.
+
+        Returns
+        -------
+        str or None
+            The reason and what to do; None if the scheme can run.
+
+        Examples
+        --------
+        >>> study.unavailable("sigma-delta") is None
+        True
+        """
+        return self.pipeline.unavailable(scheme_named(scheme))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What reading and preparation noticed."""
+        """What reading and preparation noticed, as sentences."""
         return self.baseline.warnings
 
     # What follows serves the dashboard, and is no part of the public API.
+
+    @classmethod
+    def prepared(cls, inputs: Inputs, setup: Setup, progress: Progress = silent) -> Self:
+        """From files that are read already."""
+        inputs = as_typed(inputs, setup)
+        return cls._of(inputs, setup, *prepare_with_points(inputs, setup, progress))
+
+    @classmethod
+    def _of(cls, inputs: Inputs, setup: Setup, baseline: Baseline, points: tuple[Point, ...]) -> Self:
+        study = cls(baseline, setup=setup)
+        study.inputs, study.points = inputs, points
+        return study
+
+    def placed(self, georeference: Georeference) -> Self:
+        """The same study, with results in another grid or above another geoid."""
+        georeference.check(self.baseline.rover.xyz_m)
+        study = copy.copy(self)
+        study.georeference = georeference
+        return study
+
+    def within(self, settings: Settings, progress: Progress = silent) -> "Study":
+        """The study that serves the settings' time window: that of all the data, or of the window alone."""
+        whole, window = self.whole, (settings["start"], settings["end"])
+        own = None
+        if any(window) and whole.inputs:
+            kept = whole._windows
+            try:
+                own = kept[window]
+            except KeyError:
+                own = whole._cut(settings, progress)
+            with _WINDOWS_LOCK:
+                kept.pop(window, None)
+                kept[window] = own
+                for old in list(kept)[:-KEPT_WINDOWS]:
+                    del kept[old]
+        chosen = own or whole
+        if chosen.pipeline is self.pipeline:
+            return self
+        chosen = copy.copy(chosen)
+        chosen.sources, chosen.georeference, chosen._whole = (
+            self.sources,
+            self.georeference,
+            whole if own else None,
+        )
+        return chosen
+
+    @property
+    def whole(self) -> "Study":
+        """That of all the data, whatever window this one serves."""
+        return self._whole or self
+
+    def window_ns(self, settings: Settings) -> tuple[int | None, int | None]:
+        """The settings' start and end; None where there is none."""
+        time_ns, start, end = self.whole.baseline.time_ns, settings["start"], settings["end"]
+        return start and moment_ns(start, time_ns), end and moment_ns(end, time_ns, is_end=True)
+
+    def _cut(self, settings: Settings, progress: Progress) -> "Study | None":
+        assert self.inputs
+        try:
+            inputs = cut_inputs(self.inputs, self.setup, *self.window_ns(settings))
+            if len(inputs.rover.time_ns) == len(self.inputs.rover.time_ns):
+                return None
+            baseline, points = prepare_with_points(inputs, self.setup, progress, self.baseline)
+        except InputError:  # too little for a baseline; the whole data say what they can make of it
+            return None
+        return (
+            None if whole_serves(self.baseline, baseline) else self._of(inputs, self.setup, baseline, points)
+        )
 
     @property
     def moves(self) -> bool:

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from dash import html
 
+from gnssweight.analysis.job.summary import signal_list
 from gnssweight.analysis.verdict.ranking import moved_in_static_mode
+from gnssweight.core.baseline import Role
 from gnssweight.core.gpstime import to_iso
 from gnssweight.core.signals import SYSTEM_NAMES
 from gnssweight.formats.limits import size_text
@@ -15,7 +17,7 @@ from gnssweight.storage.project import Project
 from gnssweight.study import Study
 from layouts import controls, ui
 from layouts.icons import PATHS
-from layouts.preparation import MOSTLY_FLOAT, setup_section
+from layouts.preparation import MOSTLY_FLOAT, setup_section, station_fields
 from layouts.ui import Node
 
 KINDS = {
@@ -52,7 +54,7 @@ def loaded(view: View, state: Node, warnings: Sequence[str] = (), study: Study |
     swap = ui.button(None, "swap", symbol="swap", title="Swap base and rover", disabled=not project.base)
     return ui.page(
         state,
-        ui.box("pair", _station(view, "base", project.base), swap, _station(view, "rover", project.rover)),
+        ui.box("pair", _station(view, "base", study), swap, _station(view, "rover", study)),
         ui.warnings(warnings),
         _files(view),
         ui.card(None, _demos(project)),
@@ -60,20 +62,29 @@ def loaded(view: View, state: Node, warnings: Sequence[str] = (), study: Study |
     )
 
 
-def prepared(study: Study, fixed_fraction: float, urgent: Node) -> Node:
+def prepared(study: Study, fixed_fraction: float, urgent: Node, window: str) -> Node:
     baseline, length_m = study.baseline, study.baseline.length_m
     length = f"{length_m:,.3f} m" if length_m < 1e4 else f"{length_m / 1e3:,.1f} km"
-    epochs = f"{len(baseline.time_ns):,} epochs at {baseline.interval_s:g} s"
-    go = [ui.link(["Compare the schemes", ui.icon("arrow")], "compare", "button primary")]
-    headline = ui.headline("Ready to be weighted.", baseline.resolution, "good", go)
+    recorded = study.whole.baseline.rover_epochs or len(baseline.time_ns)
+    epochs = f"{len(baseline.time_ns):,} of the rover's {recorded:,} epochs"
+    go = [
+        ui.link("Coordinates", "export", "button"),
+        ui.link(["Compare the schemes", ui.icon("arrow")], "compare", "button primary"),
+    ]
+    how = [ui.hint(baseline.resolution)]
+    headline = ui.headline(["Ready to be weighted. ", *how], window, "good", go)
     if moved_in_static_mode(baseline):
-        headline = ui.headline("Solved as if at rest, but the rover moved.", baseline.resolution, "warning")
+        headline = ui.headline(["Solved as if at rest, but the rover moved. ", *how], window, "warning")
     elif fixed_fraction < MOSTLY_FLOAT:
-        headline = ui.headline("Ready, as a float solution.", baseline.resolution, "warning", go)
+        headline = ui.headline(["Ready, as a float solution. ", *how], window, "warning", go)
     figures = ui.stats(
         ("Baseline", length, "to the mean position" if study.moves else "marker to marker"),
         ("Common span", _duration(study.duration_s), epochs),
-        ("Phases", f"{len(baseline.phases):,}", " ".join(baseline.signal_labels)),
+        (
+            "Phases",
+            f"{len(baseline.phases):,}",
+            f"on {len(baseline.signals)} signal{'s' * (len(baseline.signals) > 1)}",
+        ),
         ("Fixed", f"{100 * fixed_fraction:.1f} %", "of the phases within the masks"),
     )
     return ui.box("summary", urgent, headline, figures)
@@ -136,23 +147,22 @@ def _demos(project: Project) -> Node:
     return ui.box("stack", title, ui.box("demos", *buttons))
 
 
-def _station(view: View, role: str, label: str) -> Node:
-    if not label:
+def _station(view: View, role: Role, study: Study | None) -> Node:
+    if not (label := getattr(view.project, role)):
         advice = " The roles are chosen anew when a second station is loaded." if view.stations else ""
         return ui.card(role.capitalize(), ui.muted(f"No observations yet.{advice}"))
     parts = stations_of(view.project.files)[label]
     choices = {station: station for station in view.stations}
     choose = controls.select(role, "", choices, label, target="action", action="role", about=role)
-    signals = " ".join(dict.fromkeys(signal for part in parts for signal in part.signals.split()))
+    signals = dict.fromkeys(signal for part in parts for signal in part.signals.split())
     joined = f", joined from {len(parts)} files" if len(parts) > 1 else ""
     details = {
         "Receiver": _named(parts[0].receiver),
-        "Antenna": _named(parts[0].antenna),
-        "GPS time": _span(parts),
-        "Interval": f"{parts[0].interval_s:g} s{joined}",
-        "Phases": signals or "none",
+        "GPS time": f"{_span(parts)}, every {parts[0].interval_s:g} s{joined}",
+        "Signals": signal_list(signals) or "no phases",
     }
-    return ui.card(role.capitalize(), ui.facts(details), tools=[choose])
+    fields = station_fields(view, role, study) if view.project.base else None
+    return ui.card(role.capitalize(), ui.facts(details), fields, tools=[choose])
 
 
 def _files(view: View) -> Node:

@@ -10,10 +10,10 @@ from gnssweight.analysis.long_baselines.windows import Windows
 from gnssweight.core.baseline import ROLES, Role
 from gnssweight.figures.canvas import Figure
 from gnssweight.metrics.water_vapour import WEATHER_PARAMETERS
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
 from gnssweight.study import Study
-from gnssweight.weighting.schemes import SCHEMES
 from layouts import controls, ui
 from layouts.ui import Node
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from gnssweight.analysis.long_baselines.network import HORIZONTAL, VERTICAL
 from gnssweight.analysis.long_baselines.network_result import AXES, METHODS, NetworkResult, method_table
 from gnssweight.figures.canvas import Figure
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
-from gnssweight.weighting.schemes import SCHEMES
 from layouts import controls, ui
 from layouts.long import folded_notes, reference_fields
 from layouts.ui import Node

@@ -1,56 +1,69 @@
-"""The choices that fix the ambiguities anew, and the warnings that call for one."""
+"""The controls for the choices of preparation, and the warnings that call for one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from gnssweight.analysis.verdict.ranking import MOVED
+from gnssweight.analysis.job.summary import POSITION_SOURCES, antenna_name
+from gnssweight.core.baseline import Role
+from gnssweight.core.notices import of_kind
+from gnssweight.core.signals import signal_name
+from gnssweight.geodesy.georeference import geographic
+from gnssweight.preparation.setup import CHOICES, SETUP_SECTIONS
 from gnssweight.server.view import View
 from gnssweight.storage.catalogue import stations_of
 from gnssweight.study import Study
 from layouts import controls, ui
 from layouts.ui import Node
 
-MODES = {"static": "Static", "kinematic": "Kinematic"}
-MODELS = {"auto": "Automatic", "short": "Short", "long": "Long"}
-MEANINGS = {
-    "mode": "A static rover has one position per session. A kinematic one may move, and has one per epoch.",
-    "signals": "A system letter and a RINEX band. By default, all that both receivers share and that help.",
-    "model": "The long model removes the ionosphere, estimates the troposphere and applies tides. Automatic "
-    "chooses from the length.",
-    "base_xyz_m": "The base's marker as X Y Z in metres, or as latitude, longitude and ellipsoidal height. "
-    "Left empty, it comes from the header, else from the code.",
-}
 MOSTLY_FLOAT = 0.5
+
+
+def choice(view: View, name: str, placeholder: str = "") -> Node:
+    """The control that follows from a choice's declaration. It runs the page's action "setup"."""
+    declared, value = CHOICES[name], getattr(view.project.setup, name)
+    if declared.kind == "choice":
+        return controls.segments(name, declared.label, declared.choices, value, **_sent(name))
+    label = f"{declared.label} ({declared.unit})" if declared.unit else declared.label
+    return controls.text(
+        name, label, _typed(value), placeholder=placeholder or declared.automatic, **_sent(name)
+    )
 
 
 def setup_section(view: View, study: Study | None) -> Node:
     setup = view.project.setup
     in_use = [*study.baseline.signals, *study.baseline.second_signals] if study else []
-    found = _position(study.baseline.base.xyz_m.tolist()) if study else "X Y Z, or latitude longitude height"
     back = ui.button("Choose them automatically", "setup", ["signals", None], kind="quiet", symbol="undo")
-    position = _position(setup.base_xyz_m or ())
     return ui.section(
         "Preparation",
         ui.muted("These choices fix the ambiguities anew. The files are not read again."),
-        controls.segments("mode", "Rover", MODES, setup.mode, **_sent("mode")),
+        *(choice(view, one.name) for one in SETUP_SECTIONS["Preparation"] if one.name != "signals"),
         controls.chips("signals", "Signals", _offered(view), setup.signals or in_use, **_sent("signals")),
         ui.row(
             back if setup.signals else None, ui.muted("" if view.project.base else "None are shared yet.")
         ),
-        controls.segments("model", "Baseline model", MODELS, setup.model, **_sent("model")),
-        controls.text(
-            "base-position", "Base position", position, placeholder=found, lines=2, **_sent("base_xyz_m")
-        ),
     )
+
+
+def station_fields(view: View, role: Role, study: Study | None) -> Node:
+    """What the field book says of a station. An empty field shows what the file says."""
+    found = _found(study, role) if study else {}
+    has_points = bool(view.project.setup.point_heights_m or (study and study.points))
+    names = [
+        one.name for one in SETUP_SECTIONS[role.capitalize()] if has_points or one.name != "point_heights_m"
+    ]
+    fields = [choice(view, name, found.get(name.removeprefix(f"{role}_"), "")) for name in names]
+    source = POSITION_SOURCES[study.baseline.base.position_source] if study and role == "base" else None
+    return ui.box("stack", ui.box("field-book", *fields), ui.muted(source and f"The position is {source}."))
 
 
 def notices(view: View, warnings: Sequence[str], fixed_fraction: float) -> tuple[Node, list[str]]:
     """What calls for action, with the button that takes it; and the other warnings."""
-    warnings = list(dict.fromkeys(warnings))
-    is_static = view.project.setup.mode == "static" and not view.study.baseline.is_long
-    perhaps = [text for text in warnings if is_static and "kinematic mode" in text]
-    plainly = [text for text in perhaps if MOVED in text]
-    moving, urgent = (plainly or perhaps)[:1], None
+    warnings, baseline = list(dict.fromkeys(warnings)), view.study.baseline
+    plainly = of_kind(warnings, "rover-moves", "rover-shifted")
+    perhaps = [one for one in of_kind(warnings, "float-solution") if one.values.get("suspect_motion")]
+    perhaps += of_kind(warnings, "antenna-moves")
+    moving = (plainly or perhaps)[:1] if baseline.mode == "static" and not baseline.is_long else []
+    urgent = None
     if moving:
         switch = ui.button("Use kinematic mode", "kinematic", kind="primary" if plainly else "plain")
         urgent = ui.notice(moving[0], "warning", switch)
@@ -61,11 +74,26 @@ def notices(view: View, warnings: Sequence[str], fixed_fraction: float) -> tuple
 
 
 def _sent(name: str) -> dict[str, Any]:
-    return {"target": "action", "action": "setup", "about": name, "help": MEANINGS[name]}
+    return {"target": "action", "action": "setup", "about": name, "help": CHOICES[name].help}
 
 
-def _position(xyz_m: Sequence[float]) -> str:
-    return " ".join(f"{value:.4f}" for value in xyz_m)
+def _typed(value: Any, separator: str = " ") -> str:
+    if isinstance(value, tuple):
+        return separator.join(_typed(part, "/") for part in value)
+    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _found(study: Study, role: Role) -> Mapping[str, str]:
+    station = getattr(study.baseline, role)
+    latitude_deg, longitude_deg, height_m = geographic(station.xyz_m)
+    return {
+        "name": station.name,
+        "antenna": antenna_name(station) or "not named",
+        "height_m": f"{station.antenna_height_m:.3f}" if station.antenna_height_m else "none stated",
+        "slant_m": "slant radius offset",
+        "position": f"{latitude_deg:.8f} {longitude_deg:.8f} {height_m:.3f}",
+        "crs": "only for easting and northing",
+    }
 
 
 def _offered(view: View) -> dict[str, str]:
@@ -76,4 +104,4 @@ def _offered(view: View) -> dict[str, str]:
         for label in (project.base, project.rover)
     )
     shared = [signal for signal in rover if signal in base]
-    return {signal: signal for signal in (*shared, *(project.setup.signals or ()))}
+    return {signal: signal_name(signal) for signal in (*shared, *(project.setup.signals or ()))}

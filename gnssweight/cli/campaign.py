@@ -1,12 +1,11 @@
 """`gnssweight campaign`: stations × days × windows × schemes, from one settings file."""
 
 import argparse
-import json
 import os
 from pathlib import Path
 from typing import Any
 
-from gnssweight.cli.terminal import progress_bar, warn
+from gnssweight.cli.terminal import print_json, progress_bar, warn
 from gnssweight.core.errors import InputError
 
 MOST_WARNINGS = 8
@@ -50,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         warn([f"{len(summary.warnings) - MOST_WARNINGS} more are in {output / 'summary.json'}."])
     warn(f"{name} failed: {reason}" for name, reason in summary.failed.items())
     if arguments.json:
-        print(json.dumps(summary.to_json(), allow_nan=False))
+        print_json(summary.to_json())
         return 0
     print(
         f"{summary.computed} days computed, {summary.resumed} resumed, {len(summary.failed)} failed. "

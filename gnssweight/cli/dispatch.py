@@ -10,11 +10,13 @@ from gnssweight import __version__
 from gnssweight.core.errors import InputError
 
 COMMANDS = (
-    "serve", "info", "solve", "export", "site", "events", "studies", "accuracy", "tune",
+    "serve", "demo", "info", "solve", "export", "site", "events", "studies", "accuracy", "tune",
     "windows", "network", "campaign",
 )  # fmt: skip
+FAULT = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
+DEBUG = "GNSSWEIGHT_DEBUG"  # a variable of the environment
 
 
 def build_parser(first_word: str = "") -> argparse.ArgumentParser:
@@ -56,5 +58,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         message = f"Cannot use {cause}. Check the path and its permissions."
     except KeyboardInterrupt:
         return INTERRUPTED
+    except MemoryError:
+        message = "There is too little memory for these data. Use fewer signals, or shorter files."
+    except Exception as error:
+        if os.environ.get(DEBUG):
+            raise
+        print(
+            f"gnssweight: These data met a fault in the program ({type(error).__name__}: {error}). Please "
+            f"report it with the files; set {DEBUG}=1 to see where it arose.",
+            file=sys.stderr,
+        )
+        return FAULT
     print(f"gnssweight: {message}", file=sys.stderr)
     return BAD_INPUT

@@ -1,11 +1,10 @@
 """`gnssweight network`: adjust three or more stations together, and compare weighting methods."""
 
 import argparse
-import json
 from typing import Any
 
 from gnssweight.cli.options import PRODUCTS, add_setting_options, paths, settings_from
-from gnssweight.cli.terminal import progress_bar, warn
+from gnssweight.cli.terminal import print_json, progress_bar, warn
 from gnssweight.cli.windows import add_reference_option, print_with_note
 
 
@@ -45,7 +44,7 @@ def register(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gnssweight.analysis.long_baselines.network import Network
     from gnssweight.analysis.long_baselines.network_result import METHODS, method_table
-    from gnssweight.weighting.schemes import scheme_named
+    from gnssweight.schemes.catalogue import scheme_named
 
     settings = settings_from(arguments)
     masks = [settings.replace(elevation_mask_deg=angle) for angle in arguments.cut_offs] or [settings]
@@ -69,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
             "warnings": list(network.warnings),
             "comparison": list(method_table(results).rows),
         }
-        print(json.dumps(report | {"adjustments": [result.to_json() for result in results]}, allow_nan=False))
+        print_json(report | {"adjustments": [result.to_json() for result in results]})
     else:
         for table in (results[0].stations, results[0].baselines, method_table(results)):
             print_with_note(table)

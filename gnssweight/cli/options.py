@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from glob import glob
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 from gnssweight.cli.terminal import progress_bar
 from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import Parameter
-from gnssweight.preparation.setup import Setup
+from gnssweight.geodesy.geoid import Geoid
+from gnssweight.preparation.setup import CHOICES, SETUP_SECTIONS, Setup
+from gnssweight.schemes.catalogue import SCHEMES, scheme_named
 from gnssweight.settings import PARAMETERS, SECTIONS, Settings
 from gnssweight.study import DEFAULT_SCHEMES, Study
-from gnssweight.weighting.schemes import SCHEMES, scheme_named
 
 if TYPE_CHECKING:
     from gnssweight.storage.project import ProjectFile
@@ -23,7 +25,8 @@ PRODUCTS = {
     "erp": "Earth rotation parameters",
     "met": "surface meteorology (RINEX)",
 }
-FLAGS = {"session_s": "--session"}
+FLAGS = {"session_s": "--session", "base_position": "--base-xyz"}
+METAVARS = {"signals": "G1,E1", "base_position": "COORDINATE", "crs": "GRID", "base_crs": "GRID"}
 SAVED_FILES = ("base_template", "rover_template", "site_model")
 
 
@@ -42,16 +45,10 @@ def add_study_options(parser: argparse.ArgumentParser) -> None:
     )
     files.add_argument("--settings", metavar="FILE", help="saved settings (JSON); options override them")
 
-    setup = parser.add_argument_group("Preparation")
-    setup.add_argument("--signals", nargs="+", metavar="G1,E1", help="by default all that both stations have")
-    setup.add_argument("--mode", choices=("static", "kinematic"), help="static by default")
-    setup.add_argument(
-        "--base-xyz", nargs=3, type=float, metavar=("X", "Y", "Z"),
-        help="the base's marker in metres; by default from its header, else from its code",
-    )  # fmt: skip
-    setup.add_argument(
-        "--model", choices=("auto", "short", "long"), help="by default from the baseline's length"
+    files.add_argument(
+        "--geoid", metavar="FILE", help="a geoid model (GeoTIFF or GTX), for orthometric heights"
     )
+    add_setting_options(parser, SETUP_SECTIONS)
     parser.add_argument(
         "--scheme", nargs="+", action="extend", metavar="ID",
         help=f"any of {', '.join(SCHEMES)}; by default {' '.join(DEFAULT_SCHEMES)}",
@@ -69,13 +66,12 @@ def add_setting_options(
 
 
 def flag_of(parameter: Parameter) -> str:
-    return FLAGS.get(parameter.name, "--" + parameter.name.replace("_", "-"))
+    name = parameter.name.removesuffix("_m") if parameter in CHOICES.values() else parameter.name
+    return FLAGS.get(name, "--" + name.replace("_", "-"))
 
 
 def _option(parameter: Parameter) -> dict[str, Any]:
     text = parameter.help
-    if parameter.name == "track":
-        text = "The line that a moving rover should follow: a CSV or GeoJSON file, or typed points."
     if default := parameter.automatic or (parameter.kind in ("number", "choice") and str(parameter.default)):
         text += f" Default: {default}."
     option: dict[str, Any] = {"help": text.replace("%", "%%"), "default": None}
@@ -85,6 +81,9 @@ def _option(parameter: Parameter) -> dict[str, Any]:
         return option | {"choices": list(parameter.choices)}
     if parameter.name in SAVED_FILES:
         return option | {"metavar": "FILE"}
+    if parameter in CHOICES.values():  # a name or a position may have several words
+        metavar = METAVARS.get(parameter.name, "METRES" if parameter.unit == "m" else "TEXT")
+        return option | {"metavar": metavar, "nargs": "+"}
     if parameter.kind == "structured":
         return option | {"metavar": "TEXT", "nargs": "+" if parameter.default == () else None}
     return option | {"metavar": "SECONDS" if parameter.unit == "s" else "NUMBER"}
@@ -115,12 +114,11 @@ def project_from(arguments: argparse.Namespace) -> "ProjectFile | None":
     return ProjectFile.open(arguments.project)
 
 
-def _track(text: str) -> tuple[str, Any]:
+def _track(text: str) -> Any:
     from gnssweight.formats.tracks import parse_track_text, read_track
 
     is_file = Path(text).suffix[1:].isalpha() and len(Path(text).suffix) > 2
-    line = read_track(Path(text).read_bytes(), Path(text).name) if is_file else parse_track_text(text)
-    return line.frame, line.points.tolist()
+    return read_track(Path(text).read_bytes(), Path(text).name) if is_file else parse_track_text(text)
 
 
 def schemes_from(arguments: argparse.Namespace, default: Sequence[str] = DEFAULT_SCHEMES) -> list[str]:
@@ -140,20 +138,32 @@ def product_paths(arguments: argparse.Namespace) -> list[str]:
     return paths([path for name in PRODUCTS for path in getattr(arguments, name)])
 
 
-def study_from(arguments: argparse.Namespace) -> Study:
+def setup_from(arguments: argparse.Namespace) -> Setup:
     saved = project_from(arguments)
-    start = saved.project.setup if saved else Setup()
-    choices: dict[str, Any] = {
-        "signals": " ".join(arguments.signals or start.signals or ()),
-        "mode": arguments.mode or start.mode,
-        "base_xyz_m": arguments.base_xyz or start.base_xyz_m,
-        "model": arguments.model or start.model,
-    }
+    given = {name: value for name in CHOICES if (value := getattr(arguments, name, None)) is not None}
+    given = {name: " ".join(value) if isinstance(value, list) else value for name, value in given.items()}
+    if "base_position" in given and "crs" in given:
+        given.setdefault("base_crs", None)  # a project's own would be that of another position
+    return saved.project.setup.changed(**given) if saved else Setup.checked(**given)
+
+
+def study_from(arguments: argparse.Namespace) -> Study:
+    """Prepared for the time window, if there is one."""
+    saved, setup, settings = project_from(arguments), setup_from(arguments), settings_from(arguments)
     missing = [f"--{name}" for name in ("base", "rover", "orbits") if not getattr(arguments, name)]
     if missing and not saved:
         raise InputError(f"Give {' and '.join(missing)}: a baseline needs a base, a rover and orbits.")
     with progress_bar() as progress:
-        if saved:
-            return saved.study(Setup.checked(**choices), progress)
-        files = map(paths, (arguments.base, arguments.rover, arguments.orbits))
-        return Study.open(*files, products=product_paths(arguments), progress=progress, **choices)
+        if not saved:
+            files = map(paths, (arguments.base, arguments.rover, arguments.orbits))
+            others = {"products": product_paths(arguments), "geoid": arguments.geoid}
+            study = Study.open(*files, progress=progress, **others | setup.to_json())
+        else:
+            study = saved.study(setup, progress)
+            if arguments.geoid:
+                study = study.placed(replace(study.georeference, geoid=Geoid.open(arguments.geoid)))
+                study.sources = (
+                    *(one for one in study.sources if one[0] != "geoid"),
+                    ("geoid", arguments.geoid),
+                )
+        return study.within(settings, progress)

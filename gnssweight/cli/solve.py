@@ -1,10 +1,10 @@
 """`gnssweight solve`: adjust a baseline with several schemes and compare them."""
 
 import argparse
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from gnssweight.analysis.job import summary
 from gnssweight.analysis.verdict.ranking import verdict
 from gnssweight.cli.options import (
     add_study_options,
@@ -15,9 +15,10 @@ from gnssweight.cli.options import (
     settings_from,
     study_from,
 )
-from gnssweight.cli.terminal import warn
+from gnssweight.cli.terminal import print_json, warn
 from gnssweight.core.baseline import ROLES
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice
 from gnssweight.result import Result
 from gnssweight.settings import Settings
 from gnssweight.study import Study
@@ -47,7 +48,13 @@ def run(arguments: argparse.Namespace) -> int:
     study = study_from(arguments)
     results, warnings = solve_all(study, schemes, settings)
     if arguments.save_project:
-        _save_project(arguments, setup=study.setup, settings=settings, schemes=tuple(schemes))
+        _save_project(
+            arguments,
+            geoid=study.georeference.geoid,
+            setup=study.setup,
+            settings=settings,
+            schemes=tuple(schemes),
+        )
     if arguments.save_settings:
         settings.save(arguments.save_settings)
     if arguments.save_site_model:
@@ -57,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
             study.template(role, settings).save(path)
     warn(warnings)
     if arguments.json:
-        print(json.dumps(report(study, results, warnings), allow_nan=False))
+        print_json(report(study, results, warnings))
     else:
         from gnssweight.cli.tables import print_comparison
 
@@ -83,21 +90,28 @@ def solve_all(
     results = {scheme: study.solve(scheme, settings) for scheme, reason in reasons.items() if not reason}
     if not results:
         raise InputError(reasons[schemes[0]])
-    warnings = [*study.warnings, *filter(None, reasons.values())]
+    warnings = [
+        *study.warnings,
+        *(
+            Notice("scheme-unavailable", reason, scheme=scheme)
+            for scheme, reason in reasons.items()
+            if reason
+        ),
+    ]
     warnings += [text for result in results.values() for text in result.warnings]
     return results, list(dict.fromkeys(warnings))
 
 
+def as_notice(text: str) -> Notice:
+    return text if isinstance(text, Notice) else Notice("other", text)
+
+
 def report(study: Study, results: Mapping[str, Result], warnings: Sequence[str]) -> dict[str, Any]:
-    baseline = study.baseline
     return {
         "format": 1,
         "warnings": list(warnings),
-        "base": {"name": baseline.base.name, "xyz_m": baseline.base.xyz_m.tolist()},
-        "rover": {"name": baseline.rover.name},
-        "mode": baseline.mode,
-        "signals": list(baseline.signal_labels),
-        "ambiguities": baseline.resolution,
+        "notices": [as_notice(text).to_json() for text in warnings],
+        **summary.to_json(study, next(iter(results.values()))),
         "verdict": verdict(results).to_json(),
         "schemes": {scheme: result.to_json() for scheme, result in results.items()},
     }

@@ -1,8 +1,10 @@
-"""Progress and warnings, on standard error."""
+"""Progress and warnings on standard error, and JSON on standard output."""
 
+import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from gnssweight.core.progress import Progress, silent
 from gnssweight.formats.text import printable
@@ -21,6 +23,14 @@ def progress_bar() -> Iterator[Progress]:
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=1)
         yield lambda share, step: bar.update(task, completed=share, description=step)
+
+
+def print_json(content: Any) -> None:
+    """JSON has no NaN: a figure that could not be computed is null."""
+    try:
+        print(json.dumps(content, allow_nan=False))
+    except ValueError:
+        print(json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: None)))
 
 
 def warn(warnings: Iterable[str]) -> None:

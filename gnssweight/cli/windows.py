@@ -1,11 +1,10 @@
 """`gnssweight windows`: a baseline in windows of several lengths; RMSE of coordinates, ZWD and PWV."""
 
 import argparse
-import json
 from typing import TYPE_CHECKING, Any
 
 from gnssweight.cli.options import add_study_options, paths, schemes_from, settings_from, study_from
-from gnssweight.cli.terminal import progress_bar, warn
+from gnssweight.cli.terminal import print_json, progress_bar, warn
 from gnssweight.core.baseline import ROLES
 from gnssweight.formats.text import printable
 
@@ -45,7 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     settings, schemes = settings_from(arguments), schemes_from(arguments, windows.SCHEMES)
     reference = paths(arguments.reference)
-    arguments.base_xyz = arguments.base_xyz or windows.known_base_xyz_m(paths(arguments.base), reference)
+    if not arguments.base_position and (xyz_m := windows.known_base_xyz_m(paths(arguments.base), reference)):
+        arguments.base_position = list(map(repr, xyz_m))
     study = study_from(arguments)
     with progress_bar() as progress:
         outcome = windows.compare_windows(
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         )  # fmt: skip
     warn(outcome.warnings)
     if arguments.json:
-        print(json.dumps(outcome.to_json(), allow_nan=False))
+        print_json(outcome.to_json())
     else:
         baseline = study.baseline
         print(printable(f"{baseline.base.name} to {baseline.rover.name}: {baseline.length_m / 1e3:,.1f} km"))

@@ -55,7 +55,7 @@ def moment_ns(text: str, time_ns: Ints, is_end: bool = False) -> int:
         return from_iso(text)
     first_ns, last_ns = int(time_ns[0]), int(time_ns[-1])
     wait_ns = (from_iso(f"1980-01-06T{text}") - first_ns) % DAY_NS
-    next_ns = first_ns + (wait_ns or DAY_NS * is_end)
+    next_ns = first_ns + (wait_ns or DAY_NS * (is_end and last_ns - first_ns > DAY_NS / 2))
     if next_ns + DAY_NS < last_ns:
         raise InputError(f"The data hold {text} on more than one day. Add the date, as in {to_iso(next_ns)}.")
     # Outside the data, it is the nearer of the days before and after.

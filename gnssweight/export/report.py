@@ -44,7 +44,7 @@ def report_html(study: Study, results: Sequence[Result], files: Sequence[Checksu
     if site := site or _rover_site(study):
         sections.append(_site(site.survey(settings)))
     sections.append(_events(study, settings))
-    schemes = {r.scheme.name: f"σ² = {r.scheme.formula}; {r.scheme.citation}" for r in results}
+    schemes = {r.scheme.name: f"{r.scheme.description}; {r.scheme.citation}" for r in results}
     sections += [page.section("Schemes", page.facts(schemes)), _settings(settings), _files(files)]
     title = f"{baseline.base.name} to {baseline.rover.name}"
     return page.document(title, _subtitle("Weighting report"), origin_of(baseline) == "simulated", sections)

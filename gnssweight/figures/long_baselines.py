@@ -24,7 +24,7 @@ from gnssweight.figures.canvas import (
 from gnssweight.figures.theme import BLUE, FAINT, INK, RED, scheme_colour, scheme_line, scheme_marker
 from gnssweight.formats.references import ReferenceSeries
 from gnssweight.geodesy.frames import enu_rotation
-from gnssweight.weighting.schemes import SCHEMES
+from gnssweight.schemes.catalogue import SCHEMES
 
 MOST_REFERENCE_POINTS = 1500
 TIE_SYMBOLS = {"held": "triangle-up", "constrained": "diamond", "free": "circle"}

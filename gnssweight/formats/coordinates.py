@@ -1,6 +1,7 @@
 """Positions: typed, or as a table of stations."""
 
 import re
+from typing import Protocol
 
 import numpy as np
 from pymap3d import ecef2geodetic, geodetic2ecef
@@ -19,10 +20,35 @@ _STATION = ("station", "name", "marker", "site", "point", "id", "station name", 
 _HEIGHT_RANGE_M = (-1_000.0, 10_000.0)
 _HOW = "Give X Y Z in metres, or latitude, longitude and ellipsoidal height, such as 47.0671 15.4935 538.3."
 _LABEL = re.compile(r"(?i)\b(x|y|z|lat(?:itude)?|lon(?:g|gitude)?|h(?:eight)?)\b ?[:=]?")
+_GRID_LABEL = re.compile(r"(?i)\b(e(?:ast(?:ing)?)?|n(?:orth(?:ing)?)?)\b ?[:=]?")
 
 
-def parse_position(text: str) -> Floats:
-    """Earth-fixed X, Y, Z in metres, from X Y Z or from latitude, longitude and ellipsoidal height."""
+class MapGrid(Protocol):
+    def geographic_deg(self, easting: float, northing: float) -> tuple[float, float]: ...
+    def covers(self, latitude_deg: float, longitude_deg: float, generously: bool = False) -> bool: ...
+
+
+def is_in_grid(text: str, grid: MapGrid) -> bool:
+    return _from_grid(text, grid) is not None
+
+
+def _from_grid(text: str, grid: MapGrid) -> Floats | None:
+    """None unless the text is easting, northing and height at a place that the grid serves."""
+    labels = [label[0].upper() for label in _GRID_LABEL.findall(text)]
+    fields = split_fields(_GRID_LABEL.sub(" ", text), 3) if len(text) < 500 else []
+    if len(fields) != 3:
+        return None
+    first, second, height_m = map(number, fields)
+    if not (max(abs(first), abs(second)) > 360 and _HEIGHT_RANGE_M[0] < height_m < _HEIGHT_RANGE_M[1]):
+        return None
+    place = grid.geographic_deg(*((second, first) if labels == ["N", "E"] else (first, second)))
+    return np.array(geodetic2ecef(*place, height_m)) if grid.covers(*place, generously=True) else None
+
+
+def parse_position(text: str, grid: MapGrid | None = None) -> Floats:
+    """Earth-fixed X, Y, Z in metres, from X Y Z, from latitude, longitude and height, or from a grid's."""
+    if grid and (xyz_m := _from_grid(text, grid)) is not None:
+        return xyz_m
     shown = f"'{tidy(text)[:80]}'"
     fields = split_fields(text, 3) if len(text) < 500 else []
     if len(fields) != 3:
@@ -36,7 +62,8 @@ def parse_position(text: str) -> Floats:
         fields = [field for _, field in sorted(zip([order.get(x, 2) for x in labels], fields, strict=True))]
     values = np.array([number(field) for field in fields])
     if np.abs(values[:2]).max() > 360 or abs(values[2]) > 1e6:
-        return _on_earth(values[None], shown)[0]
+        in_grid = f"in {grid}, easting first" if grid else "in one of the map grids, with that grid named"
+        return _on_earth(values[None], shown, advice=f" A base can also be typed {in_grid}.")[0]
     one, other = parse_angle(fields[0]), parse_angle(fields[1])
     if one and other and (one[1] in ("E", "W") or other[1] in ("N", "S")):
         one, other = other, one
@@ -114,7 +141,7 @@ def _coordinate_columns(table: Table, station: int) -> tuple[list[int], bool]:
     return columns, all(parse_angle(table.rows[0][column]) for column in columns[:2])
 
 
-def _on_earth(xyz_m: Floats, what: str, line: list[int] | None = None) -> Floats:
+def _on_earth(xyz_m: Floats, what: str, line: list[int] | None = None, advice: str = "") -> Floats:
     bounded = np.clip(np.nan_to_num(xyz_m), -1e8, 1e8)
     with np.errstate(all="ignore"):
         height_m = np.atleast_1d(ecef2geodetic(*bounded.T)[2])
@@ -122,5 +149,5 @@ def _on_earth(xyz_m: Floats, what: str, line: list[int] | None = None) -> Floats
     wrong = np.flatnonzero(~(plausible & np.isfinite(xyz_m).all(axis=1)))
     if len(wrong):
         where = f"{what}, line {line[wrong[0]]}" if line else what
-        raise InputError(f"{where} is no point on the Earth's surface; map grids are not read. {_HOW}")
+        raise InputError(f"{where} is no point on the Earth's surface. {_HOW}{advice}")
     return xyz_m

@@ -1,20 +1,30 @@
-"""What preparation starts from: the records of two stations, and the few choices that need it redone."""
+"""What preparation starts from: the records of two stations, and the choices made about them.
 
+Each choice is declared once, here. Its option, control, keyword, stored form and docs follow.
+"""
+
+import difflib
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, Self, get_args
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Literal, Self
 
-import numpy as np
-
-from gnssweight.core.baseline import Mode
+from gnssweight.core.baseline import Mode, Role
 from gnssweight.core.errors import InputError
-from gnssweight.core.parameters import entries
+from gnssweight.core.parameters import Parameter, entries, finite, records
 from gnssweight.core.records import Observations
 from gnssweight.core.signals import FREQUENCY_HZ
+from gnssweight.formats.coordinates import is_in_grid, parse_position
+from gnssweight.formats.text import printable
+from gnssweight.geodesy.grids import grid_named
 from gnssweight.geodesy.orbits import Orbits
 
 Model = Literal["auto", "short", "long"]
 EARTH_RADII_M = (6.33e6, 6.42e6)
+HEIGHTS_M = (-2.0, 10.0)  # of an antenna above its marker; a larger number is in centimetres
+MOST_RADIUS_M = 0.5
 
 
 @dataclass(frozen=True)
@@ -28,31 +38,13 @@ class Inputs:
     warnings: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Setup:
-    """Choices that change the ambiguities, unlike Settings."""
-
-    signals: tuple[str, ...] | None = None
-    mode: Mode = "static"
-    base_xyz_m: tuple[float, ...] | None = None
-    model: Model = "auto"
-
-    @classmethod
-    def checked(
-        cls,
-        signals: str | Sequence[str] | None = None,
-        mode: Mode = "static",
-        base_xyz_m: Sequence[float] | None = None,
-        model: Model = "auto",
-    ) -> Self:
-        for name, value, allowed in (("mode", mode, get_args(Mode)), ("model", model, get_args(Model))):
-            if value not in allowed:
-                raise InputError(f"The {name} must be one of {', '.join(allowed)}, not {value!r}.")
-        return cls(_checked_signals(signals), mode, _checked_position(base_xyz_m), model)
+def vertical_m(slant_m: float, radius_m: float, offset_m: float) -> float:
+    """From the marker to the reference point, which lies `offset_m` below the rim that the tape reached."""
+    return math.sqrt(slant_m**2 - radius_m**2) - offset_m
 
 
-def _checked_signals(signals: str | Sequence[str] | None) -> tuple[str, ...] | None:
-    names = tuple(dict.fromkeys(str(name).upper() for name in entries(signals or ())))
+def _signals(value: Any) -> tuple[str, ...] | None:
+    names = tuple(dict.fromkeys(str(name).upper() for name in entries(value)))
     for name in names:
         if name not in FREQUENCY_HZ:
             raise InputError(
@@ -62,15 +54,215 @@ def _checked_signals(signals: str | Sequence[str] | None) -> tuple[str, ...] | N
     return names or None
 
 
-def _checked_position(xyz_m: Sequence[float] | None) -> tuple[float, ...] | None:
-    if xyz_m is None:
-        return None
-    try:
-        position = np.array(xyz_m, dtype=float)
-    except (TypeError, ValueError):
-        position = np.zeros(3)
-    if position.shape != (3,) or not EARTH_RADII_M[0] < np.linalg.norm(position) < EARTH_RADII_M[1]:
+def _words(value: str) -> str | None:
+    return " ".join(printable(value).split())[:60] or None
+
+
+def _position(value: Any) -> str | None:
+    """As it was typed; `Setup.base_xyz_m` reads it."""
+    text = value if isinstance(value, str) else " ".join(repr(float(number)) for number in value)
+    return text.strip() or None
+
+
+def _grid(value: Any) -> str:
+    return grid_named(str(value)).code
+
+
+def _metres(value: Any) -> float:
+    return finite(value.strip().removesuffix("m").replace(",", ".") if isinstance(value, str) else value)
+
+
+def _height(value: Any) -> float:
+    height_m = _metres(value)
+    if not HEIGHTS_M[0] <= height_m <= HEIGHTS_M[1]:
+        per_metre = 100 if height_m <= 100 * HEIGHTS_M[1] else 1000
+        unit = "centimetres" if per_metre == 100 else "millimetres"
+        guess = f" If that is in {unit}, type {height_m / per_metre:g}." * (0 < height_m <= 1e4)
         raise InputError(
-            "The base position is not on the Earth. Give its Earth-centred X, Y and Z in metres."
+            f"An antenna height of {height_m:g} m is implausible: it must be from {HEIGHTS_M[0]:g} to "
+            f"{HEIGHTS_M[1]:g} m.{guess}"
         )
-    return tuple(position.tolist())
+    return height_m
+
+
+def _slant(value: Any) -> tuple[float, float, float]:
+    slant, radius, offset = value.replace(", ", " ").split() if isinstance(value, str) else value
+    slant_m, radius_m, offset_m = _height(slant), _metres(radius), _metres(offset)
+    if not (0 <= radius_m <= MOST_RADIUS_M and abs(offset_m) <= MOST_RADIUS_M and radius_m < slant_m):
+        raise InputError(
+            f"A slant height of {slant_m:g} m does not fit a radius of {radius_m:g} m and an offset of "
+            f"{offset_m:g} m. Give all three in metres, such as 1.523 0.170 0.044."
+        )
+    return slant_m, radius_m, offset_m
+
+
+def _point_heights(value: Any) -> tuple[tuple[str, float], ...] | None:
+    if isinstance(value, str):  # a name may hold spaces, and a height a decimal comma
+        words = value.split("/")
+        ends = [[None, words[0]], *(word.strip().split(None, 1) for word in words[1:])]
+        value = [(before[1], after[0].rstrip(",;")) for before, after in pairwise(ends)]
+        if not value or len(ends[-1]) > 1:
+            raise ValueError(words)
+    pairs = value.items() if isinstance(value, dict) else records(value)
+    return tuple({str(name).strip(): _height(height) for name, height in pairs}.items()) or None
+
+
+def _declared(section: str, label: str, help: str, default: Any = None, **details: Any) -> Any:
+    kind = "choice" if "choices" in details else "structured"
+    declaration = {"label": label, "help": help, "default": default, "kind": kind, **details}
+    return field(default=default, metadata={"section": section, "declaration": declaration})
+
+
+def _of_station(role: Role, what: str) -> Any:
+    label, help, parse, unit, automatic = {
+        "name": ("Name", "The {}'s name in results and reports.", _words, "", "from the header"),
+        "antenna": (
+            "Antenna type", "The {}'s antenna as an ANTEX file names it, such as LEIAR25.R3 LEIT.",
+            _words, "", "from the header",
+        ),
+        "height": (
+            "Antenna height", "Vertical, from the {}'s marker to the antenna reference point, in metres. "
+            "It replaces the header's.", _height, "m", "from the header",
+        ),
+        "slant": (
+            "Slant height", "In place of the {}'s vertical height, three numbers in metres: the slant from "
+            "the marker to the antenna's rim, the rim's radius, and its height above the reference point.",
+            _slant, "m", "none",
+        ),
+    }[what]  # fmt: skip
+    return _declared(role.capitalize(), label, help.format(role), parse=parse, unit=unit, automatic=automatic)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Choices about the stations and their ambiguities, unlike Settings. Make one with `checked`."""
+
+    signals: tuple[str, ...] | None = _declared(
+        "Preparation", "Signals", "Each a system letter and a RINEX band, such as G1,E1.",
+        parse=_signals, automatic="all that both receivers share and that help",
+    )  # fmt: skip
+    mode: Mode = _declared(  # noqa: RUF009
+        "Preparation", "Rover",
+        "A static rover has one position per session. A kinematic one may move, and has one per epoch. "
+        "A file that marks several points is always followed from one to the next.",
+        "static", choices={"static": "Static", "kinematic": "Kinematic"},
+    )  # fmt: skip
+    model: Model = _declared(  # noqa: RUF009
+        "Preparation", "Baseline model",
+        "The long model removes the ionosphere, estimates the troposphere and applies tides. Automatic "
+        "chooses from the length.",
+        "auto", choices={"auto": "Automatic", "short": "Short", "long": "Long"},
+    )  # fmt: skip
+    base_name: str | None = _of_station("base", "name")
+    base_antenna: str | None = _of_station("base", "antenna")
+    base_height_m: float | None = _of_station("base", "height")
+    base_slant_m: tuple[float, float, float] | None = _of_station("base", "slant")
+    base_position: str | None = _declared(
+        "Base", "Position",
+        "The base's marker as X Y Z in metres; as latitude, longitude and ellipsoidal height; or as easting, "
+        "northing and ellipsoidal height in a map grid.",
+        parse=_position, automatic="from the header, else from the code",
+    )  # fmt: skip
+    base_crs: str | None = _declared(
+        "Base", "Grid of the position", "The map grid in which the base's position is typed.",
+        parse=_grid, automatic="that of the results",
+    )  # fmt: skip
+    rover_name: str | None = _of_station("rover", "name")
+    rover_antenna: str | None = _of_station("rover", "antenna")
+    rover_height_m: float | None = _of_station("rover", "height")
+    rover_slant_m: tuple[float, float, float] | None = _of_station("rover", "slant")
+    point_heights_m: tuple[tuple[str, float], ...] | None = _declared(
+        "Rover", "Heights at marked points",
+        "Vertical antenna heights in metres at single points of a stop-and-go file, such as P1/1.8 P2/2.05.",
+        parse=_point_heights, unit="m", automatic="from the file",
+    )  # fmt: skip
+    crs: str | None = _declared(
+        "Coordinates", "Map grid",
+        "The grid of the results, by EPSG code or name, such as EPSG:32633. No datum shift is applied.",
+        parse=_grid, automatic="that of the base's position, else the UTM zone",
+    )  # fmt: skip
+
+    @classmethod
+    def checked(
+        cls,
+        signals: str | Sequence[str] | None = None,
+        mode: str = "static",
+        base_xyz_m: Any = None,
+        **choices: Any,
+    ) -> Self:
+        """`base_xyz_m` is the earlier name of `base_position`."""
+        choices |= {"signals": signals, "mode": mode}
+        if base_xyz_m is not None:
+            choices["base_position"] = base_xyz_m
+        setup = cls(**{name: _checked(name, value) for name, value in choices.items()})
+        for role in ("base", "rover"):
+            if getattr(setup, f"{role}_slant_m") and getattr(setup, f"{role}_height_m") is not None:
+                raise InputError(f"The {role} has a vertical and a slant height. Give one of them.")
+        if setup.base_position and setup.crs and not setup.base_crs:
+            # The base must stay where it is when the results get another grid.
+            in_grid = is_in_grid(setup.base_position, grid_named(setup.crs))
+            setup = replace(setup, base_crs=setup.crs if in_grid else None)
+        _ = setup.base_xyz_m  # a bad position is an error here, not later
+        return setup
+
+    def changed(self, **changes: Any) -> Self:
+        """With other choices. A new height of either kind replaces the other kind."""
+        others = {
+            name.replace(one, other): None
+            for name, value in changes.items()
+            for one, other in (("_height_", "_slant_"), ("_slant_", "_height_"))
+            if one in name and value not in (None, "")
+        }
+        return self.checked(**self.to_json() | others | changes)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @cached_property
+    def base_xyz_m(self) -> tuple[float, ...] | None:
+        """The typed position, Earth-centred."""
+        if not self.base_position:
+            return None
+        grid = grid_named(self.base_crs) if self.base_crs else None
+        return tuple(parse_position(self.base_position, grid).tolist())
+
+    def height_m(self, role: Role) -> float | None:
+        """The typed antenna height, made vertical."""
+        slant = getattr(self, f"{role}_slant_m")
+        return vertical_m(*slant) if slant else getattr(self, f"{role}_height_m")
+
+    def without(self, *roles: Role) -> Self:
+        """Without what was typed about these stations."""
+        names = [choice.name for role in roles for choice in SETUP_SECTIONS[role.capitalize()]]
+        return replace(self, **dict.fromkeys(names))  # type: ignore[arg-type]
+
+    def swapped(self) -> Self:
+        """With base and rover exchanged: each keeps its name, antenna and height."""
+        pairs = [(name, name.replace("base_", "rover_")) for name in CHOICES if name.startswith("base_")]
+        moved = {a: getattr(self, b) for pair in pairs if pair[1] in CHOICES for a, b in (pair, pair[::-1])}
+        return replace(self.without("base", "rover"), **moved)
+
+    @property
+    def result_crs(self) -> str | None:
+        return self.crs or self.base_crs
+
+    @property
+    def for_preparation(self) -> Self:
+        """Without the grid of the results, which changes nothing that is prepared."""
+        return replace(self, crs=None)
+
+
+CHOICES = {one.name: Parameter(one.name, **one.metadata["declaration"]) for one in fields(Setup)}
+SETUP_SECTIONS: dict[str, tuple[Parameter, ...]] = {
+    title: tuple(CHOICES[one.name] for one in fields(Setup) if one.metadata["section"] == title)
+    for title in dict.fromkeys(one.metadata["section"] for one in fields(Setup))
+}
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name not in CHOICES:
+        close = difflib.get_close_matches(name, CHOICES, 1)
+        advice = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(CHOICES)}."
+        raise InputError(f"There is no choice '{name[:60]}' in preparation. {advice}")
+    is_blank = isinstance(value, str) and not value.strip()
+    return CHOICES[name].default if is_blank else CHOICES[name].checked(value)

@@ -17,9 +17,11 @@ from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.formats.limits import LimitError, Limits, size_text
 from gnssweight.formats.reading import NamedBytes, Record, read
 from gnssweight.formats.unpacking import base_name
+from gnssweight.geodesy.geoid import Geoid
+from gnssweight.geodesy.georeference import Georeference
 from gnssweight.preparation.inputs import ORBIT_KINDS, PRODUCT_KINDS, assemble
-from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Inputs, Setup
+from gnssweight.schemes.catalogue import scheme_named
 from gnssweight.settings import Settings
 from gnssweight.storage.catalogue import (
     InputFile,
@@ -31,13 +33,13 @@ from gnssweight.storage.catalogue import (
     stations_of,
 )
 from gnssweight.study import DEFAULT_SCHEMES, Study
-from gnssweight.weighting.schemes import scheme_named
 
-FORMAT = 1
+FORMAT = 2  # 1 had the base's position as base_xyz_m, which `Setup.checked` still takes
 KIND = "gnssweight project"
 SUFFIX = ".gnssweight"
 MANIFEST = "project.json"
 MANIFEST_BYTES = 8_000_000
+GEOID = "export.geoid"  # an attachment
 ROLES = ("base", "rover", "orbits", "products")
 
 Content = Callable[[InputFile], bytes]
@@ -72,8 +74,9 @@ class Project:
 
     @property
     def roles(self) -> list[tuple[str, InputFile]]:
-        """The files that the baseline uses, as base, rover, orbits or products."""
-        return [(role, file) for role in ROLES for file in self.files if role in map(self._role, file.parts)]
+        """The files that the baseline uses, as base, rover, orbits, products or geoid."""
+        used = [(role, file) for role in ROLES for file in self.files if role in map(self._role, file.parts)]
+        return used + [("geoid", file) for slot, file in self.attachments.items() if slot == GEOID]
 
     def with_files(self, files: Iterable[InputFile]) -> Self:
         """Stations keep their roles, and open roles go to the likeliest of the others."""
@@ -108,7 +111,7 @@ class Project:
             "files": [asdict(file) for file in self.files],
             "base": self.base,
             "rover": self.rover,
-            "setup": asdict(self.setup),
+            "setup": self.setup.to_json(),
             "settings": self.settings.to_json(),
             "schemes": list(self.schemes),
             "options": dict(self.options),
@@ -187,11 +190,13 @@ class ProjectFile:
         progress(0, "Reading the project")
         inputs, setup = self.project.inputs(_reader(self.content)), setup or self.project.setup
         sources = [(role, NamedBytes(file.name, self.content(file))) for role, file in self.project.roles]
-        return Study(prepare(inputs, setup, part_of(progress, 0.3, 1)), sources=sources, setup=setup)
+        study = Study.prepared(inputs, setup, part_of(progress, 0.3, 1))
+        study.sources, file = tuple(sources), self.project.attachments.get(GEOID)
+        return study.placed(Georeference(setup.result_crs, file and Geoid(file.name, self.content(file))))
 
-    def save_as(self, path: FilePath, **changes: Any) -> None:
-        """The same files with another setup, other settings or other schemes."""
-        _write(path, replace(self.project, **changes), self.content)
+    def save_as(self, path: FilePath, geoid: Geoid | None = None, **changes: Any) -> None:
+        """The same files with another setup, other settings, other schemes or another geoid."""
+        _write(path, replace(self.project, **changes), self.content, geoid)
 
 
 def is_project(path: Path) -> bool:
@@ -207,6 +212,7 @@ def save_project(
     base: Sequence[FilePath],
     rover: Sequence[FilePath],
     others: Sequence[FilePath],
+    geoid: Geoid | None = None,
     **choices: Any,
 ) -> None:
     """Save files on disk as a project. `others` are orbits and products; `choices` are Project's fields."""
@@ -222,18 +228,20 @@ def save_project(
             origins[file.sha256] = source
             if file.sha256 not in files:  # an archive may serve as observations and as orbits
                 files[file.sha256] = catalogued(file, list(files.values()), reader, station)
-    _write(path, Project(tuple(files.values()), "base", "rover", **choices), content)
+    _write(path, Project(tuple(files.values()), "base", "rover", **choices), content, geoid)
 
 
 def identified(name: str, data: bytes) -> InputFile:
     return InputFile(base_name(name), hashlib.sha256(data).hexdigest(), len(data))
 
 
-def _write(path: FilePath, project: Project, content: Content) -> None:
+def _write(path: FilePath, project: Project, content: Content, geoid: Geoid | None) -> None:
+    added = {identified(geoid.name, geoid.data): geoid.data} if geoid else {}
+    project = replace(project, attachments={**project.attachments, **dict(zip([GEOID], added, strict=False))})
     unfinished = Path(f"{path}.part")
     try:
         with unfinished.open("wb") as target:
-            project.save(target, content)
+            project.save(target, lambda file: added.get(file) or content(file))
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)

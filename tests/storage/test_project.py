@@ -68,7 +68,7 @@ def test_files_on_disk_are_saved_with_their_roles(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (with_manifest(format=2), "format 2. Update gnssweight"),
+        (with_manifest(format=3), "format 3. Update gnssweight"),
         (with_manifest(base="nobody"), "damaged"),
         (with_manifest(setup=[1]), "damaged"),
         (with_manifest(schemes=["magic"]), "no scheme 'magic'"),

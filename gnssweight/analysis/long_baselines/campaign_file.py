@@ -13,8 +13,8 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import finite
 from gnssweight.formats.text import decode
 from gnssweight.preparation.setup import Setup
+from gnssweight.schemes.catalogue import scheme_named
 from gnssweight.settings import Settings
-from gnssweight.weighting.schemes import scheme_named
 
 FORMAT = 1
 MOST_DAYS = 20_000

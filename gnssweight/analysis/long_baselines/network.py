@@ -31,10 +31,10 @@ from gnssweight.preparation.inputs import (
 )
 from gnssweight.preparation.prepare import station_name
 from gnssweight.preparation.setup import Setup
+from gnssweight.schemes.catalogue import scheme_named
 from gnssweight.settings import PARAMETERS, SECTIONS, Settings, key_of
 from gnssweight.study import Study
 from gnssweight.weighting.constants import SIGMA
-from gnssweight.weighting.schemes import scheme_named
 
 HELD_SIGMA_M = 1e-5
 SAME_MARKER_M = 100.0
@@ -218,7 +218,7 @@ class Network:
 
     def _links(self, scheme: str, settings: Settings) -> list[Link]:
         definition = scheme_named(scheme)
-        if definition.refinement not in (None, "danish"):
+        if definition.own_fit:
             raise InputError(
                 f"{definition.name} suits one baseline and cannot weight a network. Choose another."
             )

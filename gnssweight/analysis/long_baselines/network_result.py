@@ -10,7 +10,7 @@ import numpy as np
 from gnssweight.core.arrays import Floats
 from gnssweight.core.table import Column, Table
 from gnssweight.geodesy.frames import enu_rotation
-from gnssweight.weighting.schemes import SCHEMES
+from gnssweight.schemes.catalogue import SCHEMES
 
 # The methods of Jin, Wang & Park (2005), as schemes.
 METHODS = {"A": "equal", "B": "baseline-length", "C": "sine", "D": "inverse-cosine", "E": "cosine"}

@@ -1,7 +1,6 @@
 """Choosing and preparing the baselines that join a network's stations."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -63,7 +62,7 @@ def prepare_tree(
         inputs = assemble([stations[base]], [stations[rover]], orbits, products)
         baseline = prepare(
             inputs,
-            replace(setup, base_xyz_m=start_m),
+            setup.changed(base_position=start_m),
             part_of(progress, index / len(edges), (index + 1) / len(edges)),
         )
         control_m[base], control_m[rover] = baseline.base.xyz_m, baseline.rover.xyz_m

@@ -17,7 +17,6 @@ from gnssweight.formats.limits import LimitError, size_text
 from gnssweight.formats.reading import NamedBytes, Record, read
 from gnssweight.geodesy.orbits import Orbits
 from gnssweight.preparation.inputs import ORBIT_KINDS, assemble, orbits_of
-from gnssweight.preparation.prepare import prepare
 from gnssweight.preparation.setup import Inputs, Setup
 from gnssweight.result import Result
 from gnssweight.server.solving import adjust_all
@@ -148,7 +147,8 @@ class View:
         def inputs(progress: Progress) -> Inputs:
             return project.inputs(lambda file: self._read(file, progress))
 
-        return self._study(study_key(project), inputs, project.setup)
+        whole = self._study(study_key(project), inputs, project.setup.for_preparation)
+        return whole.within(self.settings, self.progress)
 
     @property
     def is_prepared(self) -> bool:
@@ -216,9 +216,10 @@ class View:
 
     def _study(self, key: Hashable, inputs: Callable[[Progress], Inputs], setup: Setup) -> Study:
         def compute(progress: Progress) -> Study:
-            baseline = prepare(inputs(part_of(progress, 0, 0.2)), setup, part_of(progress, 0.2, 1))
-            room_bytes = 20e6 + RESULTS_PER_BASELINE * size_bytes(baseline)
-            return Study(baseline, int(min(room_bytes, 0.6 * self.work.memo.limit_bytes)), setup=setup)
+            study = Study.prepared(inputs(part_of(progress, 0, 0.2)), setup, part_of(progress, 0.2, 1))
+            room_bytes = 20e6 + RESULTS_PER_BASELINE * size_bytes(study.baseline)
+            study.pipeline.memo.limit_bytes = int(min(room_bytes, 0.6 * self.work.memo.limit_bytes))
+            return study
 
         # A study is charged for the results that it may come to hold.
         return self._get(key, compute, lambda it: size_bytes(it.baseline) + it.pipeline.memo.limit_bytes)
@@ -228,7 +229,7 @@ class View:
 
 
 def study_key(project: Project) -> Hashable:
-    return "study", project.files, project.base, project.rover, project.setup
+    return "study", project.files, project.base, project.rover, project.setup.for_preparation
 
 
 def _with(mapping: Mapping[str, T], key: str, value: T | None) -> dict[str, T]:

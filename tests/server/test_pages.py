@@ -53,7 +53,7 @@ def test_the_table_holds_the_librarys_numbers(client, files):
 
 def test_a_setting_never_rereads_or_prepares(client, monkeypatch):
     monkeypatch.delattr("gnssweight.server.view.read")
-    monkeypatch.delattr("gnssweight.server.view.prepare")
+    monkeypatch.delattr("gnssweight.server.view.Study.prepared")
     before = client.scores_mm
     client.set(v_m2=1e-5, c_m2hz=0.3, alpha=1, threshold=2, elevation_mask_deg=15, session_s=60)
     assert client.errors == [] and client.scores_mm != before

@@ -5,10 +5,13 @@ from collections.abc import Iterable
 
 from gnssweight.adjustment.robust import threshold
 from gnssweight.core.gpstime import to_iso
+from gnssweight.core.signals import signal_name
 from gnssweight.schemes.catalogue import SCHEMES
+from gnssweight.schemes.papers import SIGMA_DELTA
 from gnssweight.server.view import View
-from gnssweight.weighting.constants import SIGMA, C, V
+from gnssweight.weighting.constants import ALPHA, SIGMA, C, V
 from layouts.controls import Automatic
+from layouts.formula import number
 
 MOST_SIGNALS = 3  # named below a slider
 
@@ -34,11 +37,13 @@ def automatic_values(view: View, schemes: Iterable[str], signal: str = "") -> di
             (V.name, {label: each.v_m2 for label, each in noise.items()}),
             (C.name, {label: each.rover_c_m2hz for label, each in noise.items()}),
         ):
-            listed = [f"{label}: {value:.2g}".replace("e-0", "e-") for label, value in by_signal.items()]
+            listed = [f"{signal_name(label)}: {number(value)}" for label, value in by_signal.items()]
             remark = " · ".join(listed[:MOST_SIGNALS]) + (" …" if len(listed) > MOST_SIGNALS else "")
             values[name] = Automatic(
                 by_signal[signal or study.baseline.signals[0]], remark if settings[name] is None else ""
             )
+        if settings[ALPHA.name] is None:
+            values[ALPHA.name] = Automatic(study.pipeline.values(settings, SIGMA_DELTA)[ALPHA.name])
     scaled = next((SCHEMES[name] for name in schemes if SIGMA in SCHEMES[name].parameters), None)
     if scaled and settings[SIGMA.name] is None:
         fitted_mm = study.pipeline.values(settings, scaled)[SIGMA.name]

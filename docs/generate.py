@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gnssweight.cli.options import flag_of
 from gnssweight.core.parameters import Parameter
+from gnssweight.preparation.setup import SETUP_SECTIONS
 from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.settings import PARAMETERS, SECTIONS
 
@@ -25,7 +26,7 @@ def scheme_lines() -> Iterator[str]:
 
 
 def setting_lines() -> Iterator[str]:
-    for title, parameters in SECTIONS.items():
+    for title, parameters in (SETUP_SECTIONS | SECTIONS).items():
         yield from (
             "",
             f"## {title}",

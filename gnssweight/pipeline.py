@@ -1,7 +1,7 @@
 """The steps from a baseline and settings to an adjustment. Each is cached by the settings it depends on."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gnssweight.adjustment.selection import SELECTION_PARAMETERS, select
 from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS, Sessions, split
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.baseline import ROLES, Baseline, Role
-from gnssweight.core.memo import Memo
+from gnssweight.core.memo import Memo, size_bytes
 from gnssweight.core.notices import Notice
 from gnssweight.core.parameters import Values, key_of
 from gnssweight.core.progress import Progress, silent
@@ -20,10 +20,12 @@ from gnssweight.metrics.tracks import moves
 from gnssweight.schemes import site_model
 from gnssweight.schemes.scheme import Scheme, Task
 from gnssweight.schemes.site_model import NO_SITE_MODEL_WHEN_LONG as NO_SITE_MODEL_WHEN_LONG
+from gnssweight.weighting.alpha import fitted_alpha
 from gnssweight.weighting.calibration import Noise, calibration_rows
-from gnssweight.weighting.constants import NOISE, SIGMA, V
+from gnssweight.weighting.constants import ALPHA, NOISE, SIGMA, V
+from gnssweight.weighting.station_templates import StationTemplates
 from gnssweight.weighting.template import Template
-from gnssweight.weighting.template_fit import FIT_PARAMETERS, TEMPLATE_PARAMETERS, adjusted, fit_template
+from gnssweight.weighting.template_fit import TEMPLATE_PARAMETERS
 from gnssweight.weighting.variances import Variances, calibrated_noise, delta_db, fitted_sigma_mm, variances
 
 CACHE_BYTES = 400_000_000
@@ -32,9 +34,22 @@ CACHE_BYTES = 400_000_000
 class Pipeline:
     """Weights one prepared baseline many times."""
 
-    def __init__(self, baseline: Baseline, cache_bytes: int = CACHE_BYTES) -> None:
+    def __init__(self, baseline: Baseline, cache_bytes: int = CACHE_BYTES, whole: Self | None = None) -> None:
+        """`whole` has the data that these are a part of, and lends its templates and fitted constants."""
         self.baseline = baseline
         self.memo = Memo(cache_bytes)
+        self.templates: StationTemplates = whole.templates if whole else StationTemplates(baseline, self.memo)
+        self._whole = whole
+        self._thinned: dict[int, Self] = {}
+
+    def thinned(self, most_rows: int) -> Self:
+        """Every n-th epoch, for a first answer on large data; itself where it has no more rows than that."""
+        stride = -(-len(self.baseline.phases) // most_rows)
+        if stride > 1 and stride not in self._thinned:
+            epoch = self.baseline.phases.epoch
+            part = self.baseline.select((epoch - epoch[0]) % stride == 0)
+            self._thinned[stride] = type(self)(part, 10 * size_bytes(part), self)
+        return self._thinned.get(stride, self)
 
     @property
     def moves(self) -> bool:
@@ -58,16 +73,7 @@ class Pipeline:
         return self.memo.get(key, compute)
 
     def template(self, settings: Values, role: Role) -> Template:
-        """The template in force at a station: saved where it has the signal, else fitted; then adjusted."""
-        source = settings["template_source"]
-        if role == "rover" and (source == "base" or (source == "auto" and self.baseline.same_equipment)):
-            template = self.template(settings, "base")
-        else:
-            template = self._fitted_template(settings, role)
-        if saved := settings[f"{role}_template"]:
-            lacking = (curve for curve in template.curves if not saved.curve(curve.signal))
-            template = replace(saved, curves=(*saved.curves, *lacking))
-        return adjusted(template, role, settings)
+        return self.templates.in_force(settings, role)
 
     def delta_db(self, settings: Values, role: Role) -> Floats:
         key = "delta", role, key_of(settings, (*SELECTION_PARAMETERS, *TEMPLATE_PARAMETERS))
@@ -75,16 +81,23 @@ class Pipeline:
         return self.memo.get(key, lambda: delta_db(selected, role, self.template(settings, role)))
 
     def noise(self, settings: Values) -> dict[str, Noise]:
+        if self._whole:
+            return self._whole.noise(settings)
         key = "noise", key_of(settings, NOISE)
         return self.memo.get(key, lambda: calibrated_noise(self._calibration_sample(), settings))
 
     def values(self, settings: Values, scheme: Scheme) -> dict[str, Any]:
-        """The settings, with σ₀ fitted where the scheme has one and the user left it open."""
+        """The settings, with σ₀ and α fitted where the scheme has them and the user left them open."""
+        if self._whole:
+            return self._whole.values(settings, scheme)
         values = dict(settings)
         if SIGMA in scheme.parameters and values[SIGMA.name] is None:
             values[SIGMA.name] = self.memo.get(
-                ("sigma", scheme.id), lambda: fitted_sigma_mm(self._calibration_sample(), scheme, values)
+                ("sigma", scheme.id, key_of(settings, scheme.parameters)),
+                lambda: fitted_sigma_mm(self._calibration_sample(), scheme, values),
             )
+        if ALPHA in scheme.parameters and values[ALPHA.name] is None:
+            values[ALPHA.name] = self._fitted_alpha(settings, scheme)
         return values
 
     def variances(self, settings: Values, scheme: Scheme) -> Variances:
@@ -109,6 +122,8 @@ class Pipeline:
                 fit = robust_fit(task.sessions, task.variance_m2, task.reference, settings)
             else:
                 fit = plain_fit(task.sessions, task.variance_m2)
+            if scheme.needs_template:
+                fit = replace(fit, warnings=(*fit.warnings, *self.templates.notices(settings)))
             return fit if fit.solutions.realistic_variance_m2 else with_error_bars(fit, task.baseline.phases)
 
         fit = self.memo.get(("fit", _fit_key(settings, scheme), session_s), compute)
@@ -152,23 +167,20 @@ class Pipeline:
         phases = self.baseline.phases
         return self.memo.get("no C/N0", lambda: [r for r in ROLES if np.isnan(phases.at(r).cn0_dbhz).all()])
 
-    def _fitted_template(self, settings: Values, role: Role) -> Template:
-        def compute() -> Template:
-            station = self.baseline.base if role == "base" else self.baseline.rover
-            parts = [
-                fit_template(
-                    station,
-                    one.signals,
-                    one.phases.signal,
-                    one.phases.satellite,
-                    one.phases.at(role),
-                    settings,
-                )
-                for one in self.baseline.carriers
-            ]
-            return replace(parts[0], curves=tuple(curve for part in parts for curve in part.curves))
+    def _fitted_alpha(self, settings: Values, scheme: Scheme) -> float:
+        def compute() -> float:
+            sample, noise = self._calibration_sample(), self.noise(settings)
+            templates = {role: self.template(settings, role) for role in ROLES}
+            deltas = {role: delta_db(sample, role, templates[role]) for role in ROLES}
 
-        return self.memo.get(("template", role, key_of(settings, FIT_PARAMETERS)), compute)
+            def variance_m2(alpha: float) -> Floats:
+                values = {**settings, ALPHA.name: alpha}
+                return variances(sample, scheme, values, noise, deltas, templates).single_difference_m2
+
+            return fitted_alpha(sample.phases, variance_m2)
+
+        key = "alpha", scheme.id, key_of(settings, (*scheme.parameters, *TEMPLATE_PARAMETERS))
+        return self.memo.get(key, compute)
 
     def _calibration_sample(self) -> Baseline:
         baseline = self.baseline

@@ -46,7 +46,7 @@ class Changes(TypedDict, total=False):
     """Receiver preset. Default: calibrated."""
     noise_by_signal: str | Iterable[Any]
     """V and C per signal. Default: none."""
-    alpha: float
+    alpha: float | Literal["auto"] | None
     """Penalty for Δ α. Default: 2."""
     signed_delta: bool
     """Signed Δ. Default: off."""
@@ -73,7 +73,7 @@ class Changes(TypedDict, total=False):
     template_degree: float
     """Polynomial degree. Default: 3."""
     template_per_satellite: bool
-    """Offset per satellite. Default: off."""
+    """Offset per satellite. Default: on."""
     template_source: Literal["auto", "base", "own"]
     """Rover's template. Default: auto."""
     base_template: "Template | bytes | dict[str, Any] | None"
@@ -103,7 +103,7 @@ class Changes(TypedDict, total=False):
     refractivity: Literal["bevis", "thayer", "smith-weintraub"]
     """Refractivity constants. Default: bevis."""
     track: Any
-    """Reference track. Default: a fitted line."""
+    """Reference track. Default: a smooth path through the track."""
     track_azimuth_deg: float
     """Track azimuth, in °. Default: 0."""
 
@@ -147,7 +147,7 @@ class SettingValues:
     """Receiver preset. Default: calibrated."""
     noise_by_signal: tuple[Any, ...]
     """V and C per signal. Default: none."""
-    alpha: float
+    alpha: float | None
     """Penalty for Δ α. Default: 2."""
     signed_delta: bool
     """Signed Δ. Default: off."""
@@ -174,7 +174,7 @@ class SettingValues:
     template_degree: float
     """Polynomial degree. Default: 3."""
     template_per_satellite: bool
-    """Offset per satellite. Default: off."""
+    """Offset per satellite. Default: on."""
     template_source: Literal["auto", "base", "own"]
     """Rover's template. Default: auto."""
     base_template: "Template | None"
@@ -204,6 +204,6 @@ class SettingValues:
     refractivity: Literal["bevis", "thayer", "smith-weintraub"]
     """Refractivity constants. Default: bevis."""
     track: Any
-    """Reference track. Default: a fitted line."""
+    """Reference track. Default: a smooth path through the track."""
     track_azimuth_deg: float
     """Track azimuth, in °. Default: 0."""

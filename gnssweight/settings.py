@@ -24,7 +24,9 @@ from gnssweight.setting_keys import Changes, SettingValues
 from gnssweight.sitemodel.parameters import SITE_PARAMETERS
 from gnssweight.weighting.template_fit import TEMPLATE_PARAMETERS
 
-FORMAT = 1
+FORMAT = 2
+# What a file of an earlier format means where it is silent: the defaults that have changed since.
+EARLIER_DEFAULTS: dict[str, Changes] = {"1": {"template_per_satellite": False}, str(FORMAT): {}}
 
 _GENERAL = (SESSION, *SELECTION_PARAMETERS, REFERENCE)
 SECTIONS: dict[str, tuple[Parameter, ...]] = {
@@ -162,14 +164,14 @@ class Settings(SettingValues, Mapping[str, Any]):
                 content = None
         if not isinstance(content, dict) or not isinstance(content.get("settings"), dict):
             raise InputError(
-                'These are no gnssweight settings: they must read {"format": 1, "settings": {...}}.'
+                'These are no gnssweight settings: they must read {"format": 2, "settings": {...}}.'
             )
-        if content.get("format") not in (FORMAT, str(FORMAT)):
+        if (version := str(content.get("format"))) not in EARLIER_DEFAULTS:
             raise InputError(
-                f"These settings have format {content.get('format')!r}, and this gnssweight reads format "
-                f"{FORMAT}. Update gnssweight, or correct the file."
+                f"These settings have format {content.get('format')!r}, and this gnssweight reads formats "
+                f"1 to {FORMAT}. Update gnssweight, or correct the file."
             )
-        return cls(**content["settings"])
+        return cls(**EARLIER_DEFAULTS[version] | content["settings"])
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write every value to a JSON file, which `load` and the option `--settings` read.

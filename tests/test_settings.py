@@ -29,7 +29,7 @@ def test_settings_survive_saving(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_typed_file_needs_only_what_it_changes(encoding):
-    typed = {"format": 1, "settings": {"alpha": "1", "preset": " Choke-Ring"}}
+    typed = {"format": 2, "settings": {"alpha": "1", "preset": " Choke-Ring"}}
     text = json.dumps(typed, indent=1).replace("\n", "\r\n")
     assert Settings.from_json(text.encode(encoding)) == Settings(alpha=1, preset="choke-ring")
 
@@ -40,7 +40,7 @@ def test_a_typed_file_needs_only_what_it_changes(encoding):
         ({"alhpa": 1}, "Did you mean alpha"),
         ({"alpha": 99}, "from 0 to 6"),
         ({"alpha": float("nan")}, "from 0 to 6"),
-        ({"alpha": None}, "from 0 to 6"),
+        ({"alpha": "often"}, "from 0 to 6"),
         ({"robust": "yes"}, "true or false"),
         ({"template_shape": "cubic"}, "one of polynomial, spline"),
         ({"excluded_satellites": "X1"}, "no satellite"),
@@ -56,7 +56,7 @@ def test_a_bad_value_says_what_is_allowed(values, message):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"{\n,", "line 2"), (b"[]", "no gnssweight settings"), (b'{"format": 2, "settings": {}}', "format 2")],
+    [(b"{\n,", "line 2"), (b"[]", "no gnssweight settings"), (b'{"format": 3, "settings": {}}', "format 3")],
 )
 def test_a_bad_file_is_refused(content, message):
     with pytest.raises(InputError, match=message):

@@ -8,7 +8,7 @@ import numpy as np
 from gnssweight.core.arrays import Bools, sum_by
 from gnssweight.core.baseline import Baseline
 from gnssweight.core.errors import InputError
-from gnssweight.core.gpstime import from_iso, to_iso
+from gnssweight.core.gpstime import moment_ns, parse_time, to_iso
 from gnssweight.core.parameters import Parameter, Values, entries, finite, records
 from gnssweight.core.signals import SYSTEMS, satellite_name, satellite_number
 
@@ -20,16 +20,12 @@ def parse_satellite(text: str) -> str:
     return satellite_name(satellite_number(name))
 
 
-def _parse_time(text: str) -> str:
-    return to_iso(from_iso(text))
-
-
 def _parse_satellites(value: Any) -> tuple[str, ...]:
     return tuple(sorted(set(map(parse_satellite, entries(value)))))
 
 
 def _parse_stretches(value: Any) -> tuple[tuple[str, str, str], ...]:
-    return tuple((parse_satellite(name), _parse_time(a), _parse_time(b)) for name, a, b in records(value))
+    return tuple((parse_satellite(name), parse_time(a), parse_time(b)) for name, a, b in records(value))
 
 
 def _parse_horizon(value: Any) -> tuple[tuple[float, float], ...]:
@@ -52,12 +48,13 @@ SELECTION_PARAMETERS = (
         (), "structured", unit="°", parse=_parse_horizon,
     ),
     Parameter(
-        "start", "Start", "The first epoch used, in GPS time, such as 2025-01-01T06:00.",
-        None, "structured", automatic="the first epoch", parse=_parse_time, holds="str",
+        "start", "Start",
+        "The first epoch used, in GPS time: 06:31, or 2025-01-01T06:31 where the data span several days.",
+        None, "structured", automatic="the first epoch", parse=parse_time, holds="str",
     ),
     Parameter(
         "end", "End", "Epochs from this GPS time on are left out.",
-        None, "structured", automatic="after the last epoch", parse=_parse_time, holds="str",
+        None, "structured", automatic="after the last epoch", parse=parse_time, holds="str",
     ),
     Parameter(
         "excluded_satellites", "Satellites left out", "Names such as G05, E11.",
@@ -84,13 +81,14 @@ def within_masks(baseline: Baseline, values: Values) -> Bools:
             rover.azimuth_rad, azimuth_rad, skyline_rad, period=2 * np.pi
         )
     if values["start"]:
-        keep &= (baseline.time_ns >= from_iso(values["start"]))[phases.epoch]
+        keep &= (baseline.time_ns >= moment_ns(values["start"], baseline.time_ns))[phases.epoch]
     if values["end"]:
-        keep &= (baseline.time_ns < from_iso(values["end"]))[phases.epoch]
+        keep &= (baseline.time_ns < moment_ns(values["end"], baseline.time_ns, is_end=True))[phases.epoch]
     for name in values["excluded_satellites"]:
         keep &= phases.satellite != satellite_number(name)
     for name, first, last in values["excluded_stretches"]:
-        during = (baseline.time_ns >= from_iso(first)) & (baseline.time_ns <= from_iso(last))
+        first_ns, last_ns = moment_ns(first, baseline.time_ns), moment_ns(last, baseline.time_ns)
+        during = (baseline.time_ns >= first_ns) & (baseline.time_ns <= last_ns)
         keep &= ~(during[phases.epoch] & (phases.satellite == satellite_number(name)))
     return keep
 

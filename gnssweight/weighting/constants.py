@@ -75,8 +75,8 @@ NOISE = (V, C, PRESET, NOISE_BY_SIGNAL)
 
 ALPHA = Parameter(
     "alpha", "Penalty for Δ",
-    "Each dB of Δ counts as α dB of lost C/N0. At 0, SIGMA-Δ is SIGMA-ε.",
-    2.0, symbol="α", minimum=0, maximum=6, step=0.1,
+    "Each dB of Δ counts as α dB of lost C/N0. At 0, SIGMA-Δ is SIGMA-ε. 'auto' fits it to the site.",
+    2.0, symbol="α", minimum=0, maximum=6, step=0.1, automatic="fitted to the site",
 )  # fmt: skip
 SIGNED_DELTA = Parameter(
     "signed_delta", "Signed Δ",

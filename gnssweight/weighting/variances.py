@@ -39,7 +39,8 @@ def delta_db(baseline: Baseline, role: Role, template: Template) -> Floats:
     for index, signal in enumerate(baseline.signals):
         if curve := template.curve(signal):
             rows = np.flatnonzero(phases.signal == index)
-            expected_dbhz = curve.expected_dbhz(seen.elevation_rad[rows], phases.satellite[rows])
+            time_ns = baseline.time_ns[phases.epoch[rows]] if curve.switches else None
+            expected_dbhz = curve.expected_dbhz(seen.elevation_rad[rows], phases.satellite[rows], time_ns)
             delta[rows] = expected_dbhz - seen.cn0_dbhz[rows]
     return delta
 

@@ -6,6 +6,7 @@ from callbacks.site import site_of
 from gnssweight.analysis.job.summary import window_text
 from gnssweight.core.baseline import ROLES
 from gnssweight.core.errors import InputError
+from gnssweight.geodesy.georeference import Georeference
 from gnssweight.server import loading
 from gnssweight.server.pages import Page
 from gnssweight.server.view import StoppedError, View, study_key
@@ -97,7 +98,10 @@ def _remove(view: View, hashes: Any) -> None:
 
 def set_up(view: View, sent: tuple[str, Any]) -> None:
     name, value = sent
-    view.change(setup=view.project.setup.changed(**{name: value}))
+    setup = view.project.setup.changed(**{name: value})
+    if name in ("crs", "base_crs") and view.is_prepared:
+        Georeference(getattr(setup, name)).check(view.study.baseline.rover.xyz_m)
+    view.change(setup=setup)
 
 
 PAGE = Page(

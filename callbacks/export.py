@@ -1,15 +1,21 @@
-"""The Export page's data and actions."""
+"""The Result page's data and actions."""
 
 import json
 from collections.abc import Iterator
 from typing import Any
 
 from callbacks.actions import file_stem
+from callbacks.data import set_up
 from callbacks.site import site_of
+from gnssweight.analysis.job.exposures import exposure_times_ns
+from gnssweight.core.errors import InputError
 from gnssweight.export.files import Export
-from gnssweight.export.provenance import checksums_of, files_table, is_simulated
+from gnssweight.export.provenance import checksums_of, files_table
+from gnssweight.figures.plan import plan_view
+from gnssweight.server.loading import georeference_of, take_geoid
 from gnssweight.server.pages import Download, Page
 from gnssweight.server.view import View
+from gnssweight.storage.project import GEOID
 from layouts import export as layout
 from layouts.ui import Node
 
@@ -17,28 +23,42 @@ BYTES_PER_OBSERVATION = 135
 
 
 def render(view: View) -> Node:
-    count = len(view.results)
+    count = len(view.solved())
+    try:
+        answer = _export_of(view).answer
+    except InputError as error:  # a grid or a geoid of the files before: its control must stay at hand
+        return layout.misplaced(view, str(error))
     rows = count * len(view.study.baseline.phases)
-    solutions = len(next(iter(view.results.values())).solutions)
+    solutions, marks = len(answer.result.solutions), len(exposure_times_ns(view.study))
     sizes = {
         "report": "",
+        "coordinates": _counted(len(answer.points), "point") if answer.points else None,
+        "exposures": _counted(marks, "mark") if marks else None,
+        "solutions": _counted(count * solutions, "row"),
         "observations": f"{rows:,} rows, about {max(rows * BYTES_PER_OBSERVATION / 1e6, 1):,.0f} MB",
-        "solutions": f"{count * solutions:,} row{'s' * (count * solutions > 1)}",
-        "pos": f"{solutions:,} position{'s' * (solutions > 1)}",
+        "pos": _counted(solutions, "position"),
         "geojson": "",
+        "kml": "",
     }
-    files = files_table(checksums_of(view.project))
-    return layout.page(view, sizes, _pos_scheme(view), files, is_simulated(view.study.baseline.rover))
+    offered = {kind: size for kind, size in sizes.items() if size is not None}
+    return layout.page(view, answer, plan_view(answer), offered, files_table(checksums_of(view.project)))
 
 
-def _pos_scheme(view: View) -> str:
-    return view.choice(
-        "pos-scheme", view.schemes, "sigma-epsilon" if "sigma-epsilon" in view.schemes else None
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count > 1)}"
+
+
+def _export_of(view: View) -> Export:
+    chosen = view.choice("answer", ["", *view.schemes])
+    return Export(
+        view.study.placed(georeference_of(view)), view.schemes, view.settings, answer=chosen or None
     )
 
 
 def _export(view: View, kind: Any) -> Download:
-    export = Export(view.study, [_pos_scheme(view)] if kind == "pos" else view.schemes, view.settings)
+    export = _export_of(view)
+    if kind == "pos":
+        export = Export(export.study, export.answer.result.scheme.id, view.settings)
     view.progress(0, "Writing the file")
     site = site_of(view, view.project.rover)[0] if kind == "report" else None
     chunks = export.stream(str(kind), checksums_of(view.project), site)
@@ -60,7 +80,14 @@ def _settings(view: View, _: Any) -> Download:
     )
 
 
+ACTIONS = {
+    "export": _export,
+    "settings": _settings,
+    "setup": set_up,
+    "geoid": lambda view, files: take_geoid(view, files[0]),
+    "remove": lambda view, _: view.attach(GEOID, None),
+}
 PAGE = Page(
-    "export", "Export", "Share", "Take the results to a report, a spreadsheet, RTKLIB or a GIS.", render,
-    actions={"export": _export, "settings": _settings}, icon="download",
+    "export", "Result", "Share", "The coordinates, and the files that deliver them.", render,
+    actions=ACTIONS, icon="download",
 )  # fmt: skip

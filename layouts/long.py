@@ -15,6 +15,7 @@ from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
 from gnssweight.study import Study
 from layouts import controls, ui
+from layouts.preparation import file_field
 from layouts.ui import Node
 
 COMPONENTS = {"east": "East", "north": "North", "height": "Height"}
@@ -56,17 +57,6 @@ def reference_fields(view: View) -> list[Node]:
         file_field(view, "long.reference", "Coordinates (SINEX or CSV)", "reference", absent=among_data),
         typed,
     ]
-
-
-def file_field(
-    view: View, slot: str, label: str, action: str, about: str | None = None, absent: str = ""
-) -> Node:
-    file = view.project.attachments.get(slot)
-    remove = ui.button(None, "remove", slot, kind="quiet", symbol="close", title="Remove") if file else None
-    loaded = ui.row(
-        ui.upload("Load", action, about=about), ui.muted(file.name if file else absent or "none"), remove
-    )
-    return ui.box("field", ui.box("field-head", label), loaded, **ui.attributes(data_control=slot))
 
 
 def demo_notice(view: View) -> Node:

@@ -56,6 +56,18 @@ def station_fields(view: View, role: Role, study: Study | None) -> Node:
     return ui.box("stack", ui.box("field-book", *fields), ui.muted(source and f"The position is {source}."))
 
 
+def file_field(
+    view: View, slot: str, label: str, action: str, about: str | None = None, absent: str = ""
+) -> Node:
+    """For a file that is attached to the project. The page needs the action "remove"."""
+    file = view.project.attachments.get(slot)
+    remove = ui.button(None, "remove", slot, kind="quiet", symbol="close", title="Remove") if file else None
+    loaded = ui.row(
+        ui.upload("Load", action, about=about), ui.muted(file.name if file else absent or "none"), remove
+    )
+    return ui.box("field", ui.box("field-head", label), loaded, **ui.attributes(data_control=slot))
+
+
 def notices(view: View, warnings: Sequence[str], fixed_fraction: float) -> tuple[Node, list[str]]:
     """What calls for action, with the button that takes it; and the other warnings."""
     warnings, baseline = list(dict.fromkeys(warnings)), view.study.baseline

@@ -1,4 +1,4 @@
-"""`gnssweight export`: write a baseline's results as CSV, RTKLIB .pos, GeoJSON or an HTML report."""
+"""`gnssweight export`: write a baseline's results as CSV, RTKLIB .pos, GeoJSON, KML or an HTML report."""
 
 import argparse
 import sys
@@ -13,37 +13,31 @@ from gnssweight.cli.options import (
     settings_from,
     study_from,
 )
-from gnssweight.cli.solve import solve_all
+from gnssweight.cli.solve import add_answer_option, solve_all
 from gnssweight.cli.terminal import warn
 from gnssweight.core.errors import InputError
+from gnssweight.export.files import KINDS, Export
 
-FILES = {
-    "report": "an HTML page that opens offline, with the settings and the inputs' checksums",
-    "observations": "CSV with a row per epoch, satellite, signal and scheme",
-    "solutions": "CSV with a row per session or epoch and scheme",
-    "pos": "RTKLIB solutions; with several schemes, a file each, with the scheme's id added to the name",
-    "geojson": "the base, and each scheme's track or positions",
-}
 STANDARD_OUTPUT = "-"
 
 
 def register(commands: Any) -> None:
     parser = commands.add_parser(
-        "export", help="write results as CSV, .pos, GeoJSON or a report", description=__doc__
+        "export", help="write results as CSV, .pos, GeoJSON, KML or a report", description=__doc__
     )
     output = parser.add_argument_group("Output", "Give one or more. A FILE of - is standard output.")
-    for kind, meaning in FILES.items():
-        output.add_argument(f"--{kind}", metavar="FILE", help=meaning)
+    for kind, declared in KINDS.items():
+        several = " With several schemes, a file each, with the scheme's id added." * (kind == "pos")
+        output.add_argument(f"--{kind}", metavar="FILE", help=declared.help.replace("%", "%%") + several)
+    add_answer_option(output)
     add_study_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gnssweight.export.files import Export
-
-    wanted = {kind: path for kind in FILES if (path := getattr(arguments, kind))}
+    wanted = {kind: path for kind in KINDS if (path := getattr(arguments, kind))}
     if not wanted:
-        raise InputError(f"Name a file to write, with one of --{', --'.join(FILES)}.")
+        raise InputError(f"Name a file to write, with one of --{', --'.join(KINDS)}.")
     check_targets(list(wanted.values()), arguments)
     settings, schemes = settings_from(arguments), schemes_from(arguments)
     study = study_from(arguments)
@@ -58,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         path = Path(wanted["pos"])
         files += [("pos", str(path.with_stem(f"{path.stem}-{scheme}")), [scheme]) for scheme in results]
     for kind, target, chosen in files:
-        export = Export(study, chosen, settings)
+        export = Export(study, chosen, settings, answer=None if kind == "pos" else arguments.answer)
         if target == STANDARD_OUTPUT:
             sys.stdout.buffer.writelines(export.stream(kind))
         else:
@@ -74,7 +68,7 @@ def check_targets(targets: list[str], arguments: argparse.Namespace) -> None:
         *arguments.rover,
         *arguments.orbits,
         *product_paths(arguments),
-        *filter(None, [arguments.settings, arguments.project]),
+        *filter(None, [arguments.settings, arguments.project, arguments.geoid]),
     ]
     taken = {Path(path).resolve() for path in paths(given)}
     for target in targets:

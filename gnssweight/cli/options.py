@@ -125,6 +125,9 @@ def schemes_from(arguments: argparse.Namespace, default: Sequence[str] = DEFAULT
     if (saved := project_from(arguments)) and default is DEFAULT_SCHEMES:
         default = saved.project.schemes or default
     names = " ".join(arguments.scheme or default).replace(",", " ").split()
+    names += filter(None, [getattr(arguments, "answer", None)])
+    if not names:
+        raise InputError(f"Name a scheme after --scheme. Choose from {', '.join(SCHEMES)}.")
     return list(dict.fromkeys(scheme_named(name).id for name in names))
 
 

@@ -1,11 +1,11 @@
-"""`gnssweight solve`: adjust a baseline with several schemes and compare them."""
+"""`gnssweight solve`: adjust a baseline with several schemes, compare them, and give the coordinates."""
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from gnssweight.analysis.job import summary
-from gnssweight.analysis.verdict.ranking import verdict
+from gnssweight.analysis.job.answer import Answer
 from gnssweight.cli.options import (
     add_study_options,
     paths,
@@ -31,6 +31,7 @@ def register(commands: Any) -> None:
     add_study_options(parser)
     output = parser.add_argument_group("Output")
     output.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    add_answer_option(output)
     output.add_argument(
         "--save-project", metavar="FILE", help="write the files and all choices as one project"
     )
@@ -43,10 +44,17 @@ def register(commands: Any) -> None:
     parser.set_defaults(run=run)
 
 
+def add_answer_option(group: Any) -> None:
+    group.add_argument(
+        "--answer", metavar="ID", help="the scheme that gives the coordinates; by default the recommended one"
+    )
+
+
 def run(arguments: argparse.Namespace) -> int:
     settings, schemes = settings_from(arguments), schemes_from(arguments)
     study = study_from(arguments)
     results, warnings = solve_all(study, schemes, settings)
+    answer = Answer(study, results, arguments.answer)
     if arguments.save_project:
         _save_project(
             arguments,
@@ -64,11 +72,11 @@ def run(arguments: argparse.Namespace) -> int:
             study.template(role, settings).save(path)
     warn(warnings)
     if arguments.json:
-        print_json(report(study, results, warnings))
+        print_json(report(answer, warnings))
     else:
-        from gnssweight.cli.tables import print_comparison
+        from gnssweight.cli.tables import print_answer
 
-        print_comparison(study, results)
+        print_answer(answer)
     return 0
 
 
@@ -106,12 +114,13 @@ def as_notice(text: str) -> Notice:
     return text if isinstance(text, Notice) else Notice("other", text)
 
 
-def report(study: Study, results: Mapping[str, Result], warnings: Sequence[str]) -> dict[str, Any]:
+def report(answer: Answer, warnings: Sequence[str]) -> dict[str, Any]:
     return {
         "format": 1,
         "warnings": list(warnings),
         "notices": [as_notice(text).to_json() for text in warnings],
-        **summary.to_json(study, next(iter(results.values()))),
-        "verdict": verdict(results).to_json(),
-        "schemes": {scheme: result.to_json() for scheme, result in results.items()},
+        **summary.to_json(answer.study, answer.result),
+        "verdict": answer.judged.to_json(),
+        "answer": answer.result.scheme.id,
+        "schemes": {scheme: result.to_json() for scheme, result in answer.results.items()},
     }

@@ -7,11 +7,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from gnssweight.analysis.verdict.ranking import comparison_table, verdict
-from gnssweight.core.gpstime import to_iso
+from gnssweight.analysis.job.answer import Answer, in_sessions
+from gnssweight.analysis.job.summary import facts
+from gnssweight.analysis.verdict.ranking import comparison_table
 from gnssweight.formats.text import printable
-from gnssweight.result import Result
-from gnssweight.study import Study
+
+WIDTH = 100
 
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -27,25 +28,37 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]
     console.print(table)
 
 
-def print_comparison(study: Study, results: Mapping[str, Result]) -> None:
-    baseline = study.baseline
-    first = next(iter(results.values()))
-    stations = printable(f"{baseline.base.name} to {baseline.rover.name}")
-    print(f"{stations}: {baseline.length_m:,.3f} m, {baseline.mode}, {', '.join(baseline.signal_labels)}")
-    print(f"{to_iso(baseline.time_ns[0])} to {to_iso(baseline.time_ns[-1])} GPS time")
-    print(fill(f"{100 * first.fixed_fraction:.1f} % of the phases are fixed. {baseline.resolution}", 100))
-    print_table(
-        f"{'Mean position' if study.moves else 'Position'}, marker to marker (m)",
-        ("Scheme", "East", "North", "Up", "X", "Y", "Z"),
-        (
-            [name, *(f"{value:.4f}" for value in (*result.enu_m, *result.xyz_m))]
-            for name, result in results.items()
-        ),
-    )
-    if len(first.solutions) == 1:
-        print(f"\nAdd --session {study.suggested_session_s:g} to compare the schemes' repeatability.")
-        return
-    judged = verdict(results)
-    table = comparison_table(results, judged)
+def print_answer(answer: Answer) -> None:
+    """What was solved, how the schemes compare, and last the coordinates."""
+    study, results = answer.study, answer.results
+    print_facts(facts(study, answer.result))
+    if len(answer.points) == 1:
+        print_table(
+            "Position, marker to marker (m)",
+            ("Scheme", "East", "North", "Up", "X", "Y", "Z"),
+            (
+                [name, *(f"{value:.4f}" for value in (*result.enu_m, *result.xyz_m))]
+                for name, result in results.items()
+            ),
+        )
+    table = comparison_table(in_sessions(study, results), answer.judged)
     print_table(table.title, table.headers, table.cells)
-    print("\n" + fill(str(judged), 100))
+    print("\n" + fill(str(answer.judged), WIDTH))
+    print("\n" + fill(printable(f"{answer.headline} {answer.weighting}"), WIDTH))
+    print_facts(answer.card)
+    for table in answer.tables if len(answer.points) > 1 else ():
+        print_table(table.title, table.headers, table.cells)
+    print("\nBefore you sign:")
+    count = len(answer.warnings)
+    warned = [f"Read the {f'{count} warnings' if count > 1 else 'warning'} above."] * bool(count)
+    for text in (*warned, *answer.cautions):
+        print(fill(printable(text), WIDTH, initial_indent="- ", subsequent_indent="  "))
+
+
+def print_facts(entries: Mapping[str, str]) -> None:
+    shown = {label: text for label, text in entries.items() if text}
+    indent = max(map(len, shown)) + 2
+    for label, text in shown.items():
+        print(
+            fill(printable(text), WIDTH, initial_indent=label.ljust(indent), subsequent_indent=" " * indent)
+        )

@@ -1,5 +1,7 @@
 """Columns of numbers and labels as CSV. They are formatted in NumPy, since pandas takes far longer."""
 
+import csv
+import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnssweight.core.arrays import Ints
+from gnssweight.formats.text import printable
 
 if TYPE_CHECKING:
     import pandas
@@ -70,6 +73,23 @@ def csv_rows(columns: Columns) -> bytes:
     letters = np.vstack([part for field in fields for part in (field, comma)])
     letters[-1] = ord("\n")
     return letters.T.tobytes().translate(None, b"\0")
+
+
+def records_csv(records: Sequence[Mapping[str, Any]]) -> bytes:
+    """A few rows that may hold a user's text, which no spreadsheet will take for a formula."""
+
+    def cell(key: str, value: Any) -> Any:
+        if isinstance(value, float):
+            return f"{value:z.{9 if key.endswith('itude_deg') else 4}f}" if value == value else ""
+        if isinstance(value, str):
+            return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+        return value
+
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(records[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: cell(key, value) for key, value in record.items()} for record in records)
+    return text.getvalue().encode()
 
 
 def to_pandas(columns: Columns) -> "pandas.DataFrame":

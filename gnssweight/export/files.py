@@ -6,14 +6,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
+from gnssweight.analysis.job.answer import Answer
 from gnssweight.analysis.verdict.ranking import usable_schemes
 from gnssweight.core.errors import InputError
+from gnssweight.export.coordinates import coordinates_csv, exposures_csv
 from gnssweight.export.csv_text import to_pandas
+from gnssweight.export.maps import geojson, kml
 from gnssweight.export.observations import observation_columns, observations_csv
 from gnssweight.export.provenance import Checksum, checksums, origin_of
-from gnssweight.export.solutions import solution_columns, solutions_csv, solutions_pos, tracks_geojson
+from gnssweight.export.solutions import solution_columns, solutions_csv, solutions_pos
+from gnssweight.setting_keys import Changes
 from gnssweight.settings import Settings
 from gnssweight.study import DEFAULT_SCHEMES, Study
 
@@ -27,66 +31,113 @@ if TYPE_CHECKING:
 class Kind:
     label: str
     suffix: str
-    media_type: str
     help: str
 
 
 KINDS = {
     "report": Kind(
-        "Report",
-        ".html",
-        "text/html",
-        "One page that opens offline: the verdict, figures and tables, all settings and the inputs' "
-        "checksums.",
+        "Report", ".html",
+        "One page that opens offline and prints: the coordinates, the verdict, figures and tables, all "
+        "settings and the inputs' checksums.",
+    ),
+    "coordinates": Kind(
+        "Coordinates", ".csv", "A row per point: geographic and grid coordinates, errors, span and notes."
+    ),
+    "exposures": Kind("Camera marks", ".csv", "A row per camera time mark, with its interpolated position."),
+    "solutions": Kind(
+        "Solutions", ".csv",
+        "A row per session or epoch and scheme: local, Earth-centred, geographic and grid, with errors.",
     ),
     "observations": Kind(
-        "Observations",
-        ".csv",
-        "text/csv",
+        "Observations", ".csv",
         "A row per epoch, satellite, signal and scheme: direction, C/N0, Δ, σ, residual and weight.",
     ),
-    "solutions": Kind(
-        "Solutions",
-        ".csv",
-        "text/csv",
-        "A row per session or epoch and scheme: local, Earth-centred and geographic, with their errors.",
-    ),
-    "pos": Kind("RTKLIB positions", ".pos", "text/plain", "One scheme's solutions, for RTKPLOT and pos2kml."),
-    "geojson": Kind(
-        "Track",
-        ".geojson",
-        "application/geo+json",
-        "The base, and each scheme's track or positions, for a GIS.",
-    ),
-}
+    "pos": Kind("RTKLIB positions", ".pos", "One scheme's solutions, for RTKPLOT and pos2kml."),
+    "geojson": Kind("Track", ".geojson", "The base, the points, and each scheme's track, for a GIS."),
+    "kml": Kind("Map", ".kml", "The base, the points, and the track by fixed and float, for Google Earth."),
+}  # fmt: skip
 
 
 class Export:
-    """The results of some schemes with one set of settings. Schemes that cannot run are left out."""
+    """The results of some schemes as files and data frames.
+
+    Parameters
+    ----------
+    study : Study
+    schemes : str or list of str
+        Their ids. Those that cannot run on the data are left out.
+    settings : Settings, optional
+    answer : str, optional
+        The scheme, among `schemes`, that gives the coordinates. By default the recommended one.
+    **changes
+        Single settings, which come before `settings`.
+
+    Examples
+    --------
+    >>> export = Export(study, ["equal", "sigma-delta"], session_s=600)
+    >>> export.coordinates()["solution"].tolist(), len(export.solutions())
+    (['fixed'], 12)
+    >>> export.save("kml", "job.kml")
+    """
 
     def __init__(
         self,
         study: Study,
         schemes: str | Sequence[str] = DEFAULT_SCHEMES,
         settings: Settings | None = None,
-        **changes: Any,
+        *,
+        answer: str | None = None,
+        **changes: Unpack[Changes],
     ) -> None:
-        self.study = study
         self.settings = (settings or Settings()).replace(**changes)
+        self.study = study = study.within(self.settings)
         self.results = [study.solve(scheme, self.settings) for scheme in usable_schemes(study, schemes)]
+        self.answer = Answer(study, {result.scheme.id: result for result in self.results}, answer)
+
+    def __repr__(self) -> str:
+        return f"<Export of {', '.join(self.answer.results)} from {self.study!r}>"
+
+    def coordinates(self) -> "pandas.DataFrame":
+        """The answer, with a row per point.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The point's own columns of the CSV file, unrounded. Empty for a rover that only moves.
+        """
+        import pandas
+
+        return pandas.DataFrame(list(self.answer.rows))
 
     def observations(self) -> "pandas.DataFrame":
-        """A row per epoch, satellite, signal and scheme, with the columns of the CSV."""
+        """Every phase with its weight and residual.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per epoch, satellite, signal and scheme, with the columns of the CSV file, unrounded.
+        """
         return _joined([to_pandas(part) for result in self.results for part in observation_columns(result)])
 
     def solutions(self) -> "pandas.DataFrame":
-        """A row per session or epoch and scheme, with the columns of the CSV."""
+        """Every position.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per session or epoch and scheme, with the columns of the CSV file, unrounded.
+        """
         return _joined([to_pandas(solution_columns(result)) for result in self.results])
 
     def save(self, kind: str, path: str | PathLike[str]) -> None:
-        """Write the "report", "observations", "solutions", "pos" (of the first scheme) or "geojson".
+        """Write a file. An earlier one of that name stays until the new one is complete.
 
-        An earlier file of that name stays until the new one is complete.
+        Parameters
+        ----------
+        kind : str
+            "report", "coordinates", "exposures", "solutions", "observations", "geojson", "kml", or "pos",
+            which holds the first scheme.
+        path : path
         """
         chunks, target = self.stream(kind), Path(path).resolve()
         in_place = target.exists() and not target.is_file()  # a pipe or a device cannot be replaced
@@ -114,18 +165,22 @@ class Export:
             from gnssweight.export.report import report_html  # Plotly is slow to import
 
             files = checksums(self.study.sources) if files is None else files
-            return iter([report_html(self.study, self.results, files, site).encode()])
+            return iter([report_html(self.answer, files, site).encode()])
         if kind == "pos":
             return solutions_pos(self.results[0])
-        writers = {"observations": observations_csv, "solutions": solutions_csv, "geojson": tracks_geojson}
-        return writers[kind](self.results)
+        if kind in ("observations", "solutions"):
+            return (observations_csv if kind == "observations" else solutions_csv)(self.results)
+        writers = {"coordinates": coordinates_csv, "exposures": exposures_csv, "geojson": geojson, "kml": kml}
+        return writers[kind](self.answer)
 
     def file_name(self, kind: str) -> str:
         baseline = self.study.baseline
-        words = f"{baseline.base.name[:30]} {baseline.rover.name[:30]}".lower()
+        stations = baseline.base, baseline.rover
+        words = " ".join((one.file.split(".")[0] if one.has_namesake else one.name)[:30] for one in stations)
+        words = words.lower()
         if origin_of(baseline) == "simulated":
             words = "simulated " + words.replace("simulated", "")
-        ending = self.results[0].scheme.id if kind == "pos" else KINDS[kind].label.lower()
+        ending = self.results[0].scheme.id if kind == "pos" else KINDS[kind].label.lower().replace(" ", "-")
         return "-".join([*re.findall("[a-z0-9]+", words), ending]) + KINDS[kind].suffix
 
 

@@ -63,9 +63,17 @@ def notes(lines: Iterable[str]) -> str:
     return f'<ul class="note">{items}</ul>' if items else ""
 
 
-def facts(entries: Mapping[str, str]) -> str:
+def heading(words: str) -> str:
+    return f"<h3>{text(words)}</h3>"
+
+
+def side_by_side(parts: Sequence[str]) -> str:
+    return f'<div class="pairs">{"".join(f"<div>{part}</div>" for part in parts)}</div>'
+
+
+def facts(entries: Mapping[str, str], css: str = "") -> str:
     pairs = (f"<dt>{text(label)}</dt><dd>{text(value)}</dd>" for label, value in entries.items() if value)
-    return f"<dl>{''.join(pairs)}</dl>"
+    return f'<dl class="{css}">{"".join(pairs)}</dl>'
 
 
 def folded(summary: str, content: str) -> str:
@@ -80,7 +88,7 @@ def plot(figure: Figure, label: str, height: int = 300) -> str:
     content = json.dumps(standalone(figure), separators=(",", ":")).replace("<", "\\u003c")
     content = re.sub(r"(?<=[\[,:])NaN(?=[,\]}])", "null", content)  # but not within base64
     return (
-        f'<div class="plot" role="img" aria-label="{text(label)}" style="height:{height}px"></div>'
+        f'<div class="plot" role="figure" aria-label="{text(label)}" style="height:{height}px"></div>'
         f'<script type="application/json">{content}</script>'
     )
 
@@ -99,4 +107,5 @@ def table(content: Table) -> str:
         lines.append(
             f"<tr{marked}>{''.join(f'<td{k}>{c}</td>' for k, c in zip(kinds, cells, strict=True))}</tr>"
         )
-    return f'<div class="table"><table><tr>{head}</tr>{"".join(lines)}</table></div>{note(content.note)}'
+    whole = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(lines)}</tbody></table>"
+    return f'<div class="table" tabindex="0">{whole}</div>{note(content.note)}'

@@ -3,12 +3,12 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib.metadata import PackageNotFoundError, version
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
+from gnssweight import __version__
 from gnssweight.core.arrays import Ints
 from gnssweight.core.baseline import Baseline, Station
 from gnssweight.core.gpstime import to_datetime64
@@ -71,10 +71,7 @@ def origin_of(baseline: Baseline) -> str:
 
 
 def program() -> str:
-    try:
-        return f"gnssweight {version('gnssweight')}"
-    except PackageNotFoundError:  # a checkout that is not installed
-        return "gnssweight"
+    return f"gnssweight {__version__}"
 
 
 def iso_times(time_ns: Ints) -> list[str]:

@@ -5,49 +5,64 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
+import numpy as np
+
 from gnssweight.analysis.events.of_study import events_of
 from gnssweight.analysis.events.table import event_table
+from gnssweight.analysis.job.answer import Answer, in_sessions
+from gnssweight.analysis.job.summary import facts
 from gnssweight.analysis.sessions.studies import Studies
 from gnssweight.analysis.site.site import SECOND_FILE, Site
 from gnssweight.analysis.site.survey import Survey
-from gnssweight.analysis.verdict.ranking import comparison_table, verdict
-from gnssweight.core.baseline import Station
+from gnssweight.analysis.verdict.ranking import comparison_table
 from gnssweight.core.errors import InputError
-from gnssweight.core.gpstime import to_iso
+from gnssweight.core.signals import signal_name
 from gnssweight.core.table import Column, Table
 from gnssweight.export import page
 from gnssweight.export.provenance import Checksum, files_table, is_simulated, origin_of, program
 from gnssweight.export.solutions import AXES
 from gnssweight.figures import studies as study_figures
 from gnssweight.figures.canvas import Axis, Trace, stacked
-from gnssweight.figures.positions import DEVIATIONS, deviation_figure, plan_figure
+from gnssweight.figures.phases import Pairs, delta_figure, residual_figure, sigma_figure
+from gnssweight.figures.plan import plan_view
+from gnssweight.figures.positions import DEVIATIONS, deviation_figure
 from gnssweight.figures.site import dop_and_slips, site_picture, visibility
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map
+from gnssweight.figures.templates import cn0_range_dbhz, template_figure
+from gnssweight.metrics.tracks import describe_track
 from gnssweight.result import Result
 from gnssweight.settings import PARAMETERS, Settings
 from gnssweight.study import Study
 
 MOST_EVENTS = 10
+MOST_TEMPLATES = 4
 MOST_LETTERS = 120  # of a setting in the table; the JSON holds all of it
 
 
-def report_html(study: Study, results: Sequence[Result], files: Sequence[Checksum], site: Site | None) -> str:
-    baseline, settings = study.baseline, results[0].settings
-    judged = verdict(results)
+def report_html(answer: Answer, files: Sequence[Checksum], site: Site | None) -> str:
+    study, results, judged = answer.study, answer.results, answer.judged
+    baseline, settings = study.baseline, answer.result.settings
+    comparison = page.table(comparison_table(in_sessions(study, results), judged))
+    others = [text for result in results.values() for text in result.warnings if text not in answer.warnings]
+    plan, about = plan_view(answer)
     sections = [
+        _answer(answer),
+        page.section("What was measured", page.facts(facts(study, answer.result))),
+        page.section("Plan view", page.plot(plan, "Plan view", 380), page.note(about)),
         page.section(
-            "Result", page.lead(judged.sentence, judged.detail), page.table(comparison_table(results, judged))
+            "The schemes compared", page.lead(judged.sentence, judged.detail), comparison, page.notes(others)
         ),
-        _baseline(study, results),
         *_positions(study, results),
+        *_templates(answer.result),
+        _phases(answer),
     ]
     if site := site or _rover_site(study):
         sections.append(_site(site.survey(settings)))
     sections.append(_events(study, settings))
-    schemes = {r.scheme.name: f"{r.scheme.description}; {r.scheme.citation}" for r in results}
+    schemes = {r.scheme.name: f"{r.scheme.description}; {r.scheme.citation}" for r in results.values()}
     sections += [page.section("Schemes", page.facts(schemes)), _settings(settings), _files(files)]
-    title = f"{baseline.base.name} to {baseline.rover.name}"
-    return page.document(title, _subtitle("Weighting report"), origin_of(baseline) == "simulated", sections)
+    title = f"{baseline.base.label} to {baseline.rover.label}"
+    return page.document(title, _subtitle("Report"), origin_of(baseline) == "simulated", sections)
 
 
 def site_report_html(
@@ -81,48 +96,59 @@ def _subtitle(kind: str) -> str:
     return f"{kind}, made by {program()} on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC"
 
 
-def _baseline(study: Study, results: Sequence[Result]) -> str:
-    baseline = study.baseline
-    first, last = map(to_iso, baseline.time_ns[[0, -1]])
-    facts = {
-        "Base": _station(baseline.base),
-        "Rover": _station(baseline.rover),
-        "Base X, Y, Z": ", ".join(f"{value:.4f}" for value in baseline.base.xyz_m) + " m",
-        "Baseline": f"{baseline.length_m:,.3f} m, {baseline.mode}, "
-        f"{'long' if baseline.is_long else 'short'}-baseline model",
-        "GPS time": f"{first} to {last}, every {baseline.interval_s:g} s",
-        "Signals": ", ".join(baseline.signal_labels),
-        "Ambiguities": f"{100 * results[0].fixed_fraction:.1f} % of the phases are fixed. "
-        f"{baseline.resolution}",
-    }
-    warnings = [*study.warnings, *(text for result in results for text in result.warnings)]
-    return page.section("Baseline", page.facts(facts), page.notes(warnings))
-
-
-def _station(station: Station) -> str:
-    return ", ".join(
-        " ".join(part.split()) for part in (station.name, station.receiver, station.antenna) if part.strip()
+def _answer(answer: Answer) -> str:
+    return page.section(
+        "Result",
+        page.lead(answer.headline, answer.weighting),
+        page.facts(answer.card, "answer"),
+        *map(page.table, answer.tables if len(answer.points) > 1 else ()),
+        page.heading("Before you sign"),
+        page.notes([*answer.warnings, *answer.cautions]),
     )
 
 
-def _positions(study: Study, results: Sequence[Result]) -> list[str]:
-    by_scheme = {result.scheme.id: result for result in results}
-    sections = [_epochs(study, by_scheme)]
-    if not study.moves:
-        columns = {
-            Column("name", "Scheme"): [result.scheme.name for result in results],
-            **{
-                Column(axis, axis.upper(), "m", 4): [r.xyz_m[i] for r in results]
-                for i, axis in enumerate("xyz")
-            },
-            **{
-                Column(axis, f"σ {axis}", "mm", 1): [1e3 * r.realistic_sigma_enu_m[i] for r in results]
-                for i, axis in enumerate(AXES)
-            },
-        }
-        note = "From all the data, with the base held fixed. The errors allow for correlation in time."
-        sections.append(page.section("The rover's marker", page.table(Table.of("", columns, note))))
-    studies = Studies(study, [result.scheme.id for result in results], results[0].settings)
+def _templates(result: Result) -> list[str]:
+    """The rover's, for the signals with the most phases."""
+    carrier = result.pipeline.baseline.carriers[0]
+    phases, template = carrier.phases, result.pipeline.template(result.settings, "rover")
+    counts, plots = np.bincount(phases.signal, np.isfinite(phases.at_rover.cn0_dbhz)), []
+    for index in np.argsort(-counts, kind="stable")[:MOST_TEMPLATES].tolist():
+        if counts[index]:
+            seen, signal = (
+                phases.at_rover.select(np.flatnonzero(phases.signal == index)),
+                carrier.signals[index],
+            )
+            figure = template_figure(
+                seen.elevation_rad, seen.cn0_dbhz, template.curve(signal), cn0_range_dbhz(seen.cn0_dbhz)
+            )
+            name = signal_name(signal)
+            plots.append(page.heading(name) + page.plot(figure, f"C/N0 template of {name}", 260))
+    meaning = "The line is the C/N0 that an undisturbed signal has. Δ is how far a signal falls short of it."
+    shown = f" These are the {len(plots)} signals with the most phases." * bool(
+        (counts > 0).sum() > len(plots)
+    )
+    return [
+        page.section("The rover's C/N0 template", page.side_by_side(plots), page.note(meaning + shown))
+    ] * bool(plots)
+
+
+def _phases(answer: Answer) -> str:
+    """All satellites together."""
+    pairs, parts = Pairs(answer.result), []
+    figures = {
+        "Standard deviation of the double differences, σ_DD": sigma_figure(answer.results, pairs),
+        "Residuals of the double differences": residual_figure(answer.results, pairs),
+    }
+    if "rover" not in answer.result.pipeline.stations_without_cn0():
+        figures = {"Shortfall of C/N0 at the rover, Δ": delta_figure(pairs)} | figures
+    for title, figure in figures.items():
+        parts += [page.heading(title), page.plot(figure, title, 230)]
+    return page.section("The phases of all satellites", *parts)
+
+
+def _positions(study: Study, results: Mapping[str, Result]) -> list[str]:
+    sections = [_epochs(study, results)]
+    studies = Studies(study, list(results), next(iter(results.values())).settings)
     if not studies.unavailable("sessions"):
         sessions, lengths = studies.sessions(), studies.session_lengths()
         offsets = page.plot(study_figures.session_offsets(sessions), sessions.title, 460)
@@ -144,10 +170,11 @@ def _epochs(study: Study, results: Mapping[str, Result]) -> str:
             lines = figure["data"][: len(results)]
             linked = [line | {"legendgroup": line["name"], "showlegend": not panels} for line in lines]
             panels.append((figure["layout"]["yaxis"], linked))
-        title = "Single epochs, about the control solution"
+        title = "Single epochs"
         return page.section(title, page.plot(stacked(panels, figures[0]["layout"]["xaxis"]), title, 460))
-    plan = page.plot(plan_figure(next(iter(results.values()))), "The track from above", 360)
-    return page.section("Track", plan, page.plot(deviation_figure(results), DEVIATIONS["across"], 260))
+    track = next(iter(results.values())).cross_track
+    figure = page.plot(deviation_figure(results), DEVIATIONS["across"], 260)
+    return page.section(DEVIATIONS["across"], figure, page.note(f"Against {track.against}. {track.caveat}"))
 
 
 def _events(study: Study, settings: Settings) -> str:
@@ -184,6 +211,8 @@ def _settings(settings: Settings) -> str:
             if value is None
             else f"{value:g} {parameter.unit}"
             if isinstance(value, float)
+            else describe_track(settings[name])
+            if name == "track"
             else json.dumps(value).strip('"')
         )
         shown = shown if len(shown) <= MOST_LETTERS else shown[:MOST_LETTERS] + " …"

@@ -1,8 +1,6 @@
-"""Positions as CSV, as RTKLIB's .pos, and as GeoJSON."""
+"""Positions as CSV and as RTKLIB's .pos."""
 
-import json
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +10,8 @@ from gnssweight.core.signals import SYSTEMS
 from gnssweight.export.csv_text import Columns, Labels, Numbers, constant, csv_header, csv_rows
 from gnssweight.export.provenance import iso_times, origin_of, program
 from gnssweight.formats.text import printable
-from gnssweight.geodesy.frames import enu_rotation, geodetic
-from gnssweight.metrics.tracks import moves
+from gnssweight.geodesy.frames import enu_rotation
+from gnssweight.geodesy.georeference import geographic
 from gnssweight.result import Result
 
 AXES = ("east", "north", "up")
@@ -26,15 +24,9 @@ POS_LINE = "%s %14.9f %14.9f %10.4f %3d %3d" + " %8.4f" * 6 + "   0.00    0.0\n"
 
 
 def solution_columns(result: Result) -> Columns:
-    solutions, xyz_m = result.solutions, _xyz_m(result)
+    solutions, xyz_m = result.solutions, xyz_of(result, result.solutions.enu_m)
     count = len(solutions)
 
-    def three(pattern: str, values: Floats, decimals: int, names: Sequence[str] = AXES) -> Columns:
-        return {
-            pattern.format(name): Numbers(axis, decimals) for name, axis in zip(names, values.T, strict=True)
-        }
-
-    longitude_deg, latitude_deg, height_m = _geographic(xyz_m).T
     columns = {
         "time_gps": Labels(iso_times(solutions.time_ns), np.arange(count)),
         "scheme": constant(result.scheme.id, count),
@@ -42,16 +34,22 @@ def solution_columns(result: Result) -> Columns:
         **three("sigma_{}_m", solutions.sigma_enu_m, 6),
         **three("realistic_sigma_{}_m", solutions.realistic_sigma_enu_m, 6),
         **three("{}_m", xyz_m, 5, "xyz"),
-        "latitude_deg": Numbers(latitude_deg, 10),
-        "longitude_deg": Numbers(longitude_deg, 10),
-        "height_m": Numbers(height_m, 5),
+        **geographic_columns(xyz_m),
         "fixed": Numbers(solutions.fixed),
         "satellites": Numbers(_satellite_counts(result)),
     }
-    if moves(result.pipeline.baseline):
+    errors = {}
+    if result.pipeline.moves:
         track = result.cross_track
         columns |= {"along_track_m": Numbers(track.along_m, 4), "cross_track_m": Numbers(track.across_m, 5)}
-    return columns | {"data": constant(origin_of(result.baseline), count)}
+        off_m = {"ahead_of_track_m": track.ahead_m, "above_track_m": track.up_m}
+        errors = {name: Numbers(values, 5) for name, values in off_m.items() if values is not None}
+    return {
+        **columns,
+        "data": constant(origin_of(result.baseline), count),
+        **grid_columns(result, xyz_m),
+        **errors,
+    }
 
 
 def solutions_csv(results: Sequence[Result]) -> Iterator[bytes]:
@@ -65,11 +63,12 @@ def solutions_pos(result: Result) -> Iterator[bytes]:
     baseline, solutions = result.baseline, result.solutions
     times = np.datetime_as_string(to_datetime64(solutions.time_ns + 500_000), "ms").tolist()
     times = [time.replace("-", "/").replace("T", " ") for time in times]
-    longitude_deg, latitude_deg, height_m = _geographic(baseline.base.xyz_m)
+    latitude_deg, longitude_deg, height_m = geographic(baseline.base.xyz_m)
     header = {
         "program": program(),
         "data": origin_of(baseline),
-        "stations": f"{_plain(baseline.base.name)} to {_plain(baseline.rover.name)}",
+        "stations": f"{_plain(baseline.base.label)} to {_plain(baseline.rover.label)}",
+        "ant (m)": f"base {baseline.base.antenna_height_m:.4f}, rover {baseline.rover.antenna_height_m:.4f}",
         "obs start": f"{times[0]} GPST",
         "pos mode": baseline.mode,
         "weights": result.scheme.id,
@@ -80,12 +79,12 @@ def solutions_pos(result: Result) -> Iterator[bytes]:
     lines += ["%", "% (lat/lon/height=WGS84/ellipsoidal,Q=1:fix,2:float,ns=# of satellites)", POS_COLUMNS, ""]
     yield "\n".join(lines).encode()
 
-    xyz_m = _xyz_m(result)
+    xyz_m = xyz_of(result, solutions.enu_m)
     turn = enu_rotation(xyz_m.mean(axis=0)) @ enu_rotation(baseline.base.xyz_m).T  # to the rover's horizon
     covariance_m2 = (turn @ solutions.covariance_m2 @ turn.T)[:, [1, 0, 2, 1, 0, 2], [1, 0, 2, 0, 2, 1]]
     numbers = np.column_stack(
         [
-            _geographic(xyz_m)[:, [1, 0, 2]],
+            *geographic(xyz_m),
             np.where(solutions.fixed, POS_FIX, POS_FLOAT),
             _satellite_counts(result),
             np.sign(covariance_m2) * np.sqrt(np.abs(covariance_m2)),
@@ -94,47 +93,36 @@ def solutions_pos(result: Result) -> Iterator[bytes]:
     yield "".join(POS_LINE % (time, *row) for time, row in zip(times, numbers.tolist(), strict=True)).encode()
 
 
-def tracks_geojson(results: Sequence[Result]) -> Iterator[bytes]:
-    """The base, and for each scheme a line where the rover moves, else its position and its sessions."""
-    baseline = results[0].pipeline.baseline
-    origin = {"data": origin_of(baseline)}
-    base = {"role": "base", "name": baseline.base.name}
-    features = [_feature("Point", baseline.base.xyz_m, base | origin)]
-    for result in results:
-        solutions, rover = (
-            result.solutions,
-            {"name": baseline.rover.name, "scheme": result.scheme.id} | origin,
-        )
-        each = {"times_gps": iso_times(solutions.time_ns), "fixed": solutions.fixed.tolist()}
-        if moves(baseline) and len(solutions) > 1:
-            features.append(_feature("LineString", _xyz_m(result), {"role": "track"} | rover | each))
-            continue
-        features.append(_feature("Point", result.xyz_m, {"role": "rover"} | rover))
-        if len(solutions) > 1:
-            features.append(_feature("MultiPoint", _xyz_m(result), {"role": "solutions"} | rover | each))
-    content = {"type": "FeatureCollection", "format": 1, "program": program(), **origin, "features": features}
-    yield json.dumps(content, separators=(",", ":"), allow_nan=False).encode() + b"\n"
+def xyz_of(result: Result, enu_m: Floats) -> Floats:
+    base_xyz_m = result.baseline.base.xyz_m
+    return base_xyz_m + enu_m @ enu_rotation(base_xyz_m)
 
 
-def _feature(kind: str, xyz_m: Floats, properties: dict[str, Any]) -> dict[str, Any]:
-    place = _geographic(xyz_m)
-    coordinates = np.concatenate([place[..., :2].round(9), place[..., 2:].round(4)], axis=-1).tolist()
+def three(pattern: str, values: Floats, decimals: int, names: Sequence[str] = AXES) -> Columns:
+    return {pattern.format(name): Numbers(axis, decimals) for name, axis in zip(names, values.T, strict=True)}
+
+
+def geographic_columns(xyz_m: Floats) -> Columns:
+    latitude_deg, longitude_deg, height_m = geographic(xyz_m)
     return {
-        "type": "Feature",
-        "geometry": {"type": kind, "coordinates": coordinates},
-        "properties": properties,
+        "latitude_deg": Numbers(latitude_deg, 10),
+        "longitude_deg": Numbers(longitude_deg, 10),
+        "height_m": Numbers(height_m, 5),
     }
 
 
-def _xyz_m(result: Result) -> Floats:
-    base_xyz_m = result.baseline.base.xyz_m
-    return base_xyz_m + result.solutions.enu_m @ enu_rotation(base_xyz_m)
-
-
-def _geographic(xyz_m: Floats) -> Floats:
-    """Longitude and latitude in degrees, and ellipsoidal height, on the last axis."""
-    latitude_rad, longitude_rad, height_m = geodetic(xyz_m)
-    return np.stack([np.degrees(longitude_rad), np.degrees(latitude_rad), height_m], axis=-1)
+def grid_columns(result: Result, xyz_m: Floats) -> Columns:
+    """In the grid's own unit, and with a geoid the height above it. Rows of NaN stay empty."""
+    georeference, known = result.georeference, np.isfinite(xyz_m[:, 0])
+    grid, values = georeference.grid(result.baseline.rover.xyz_m), np.full(xyz_m.shape, np.nan)
+    if known.any():
+        values[known, :2] = grid.project_m(*geographic(xyz_m[known])[:2]) / grid.unit_m
+        values[known, 2] = georeference.orthometric_height_m(xyz_m[known])
+    columns = {
+        **three("{}", values[:, :2], 4, ("easting", "northing")),
+        "grid": constant(grid.code, len(xyz_m)),
+    }
+    return columns | ({"orthometric_height_m": Numbers(values[:, 2], 4)} if georeference.geoid else {})
 
 
 def _satellite_counts(result: Result) -> Ints:

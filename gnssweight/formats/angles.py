@@ -37,3 +37,13 @@ def parse_angle(text: str) -> tuple[float, str] | None:
         return None
     degrees = sum(float(part) / 60**place for place, part in enumerate(parts))
     return (-degrees if sign == "-" or letter in ("S", "W") else degrees), letter
+
+
+def sexagesimal(degrees: float, hemispheres: str) -> str:
+    """To 0.3 mm, with the first of the two letters for a positive angle.
+
+    >>> print(sexagesimal(-0.5, "EW"))
+    0° 30′ 00.00000″ W
+    """
+    minutes, units = divmod(round(abs(degrees) * 3600e5), 60 * 10**5)
+    return f"{minutes // 60}° {minutes % 60:02d}′ {units / 1e5:08.5f}″ {hemispheres[degrees < 0]}"

@@ -147,4 +147,4 @@ def _epsg_number(text: str) -> int:
 
 
 def _words(name: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]+|\d+|\+", name.lower()))
+    return set(re.findall(r"[^\W\d_]+|\d+|\+", name.lower())) - {"zone"}

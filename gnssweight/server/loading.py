@@ -2,18 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from gnssweight.core.baseline import Mode
 from gnssweight.core.errors import InputError
 from gnssweight.formats.limits import LimitError
+from gnssweight.formats.tracks import is_track, read_track
+from gnssweight.geodesy.geoid import Geoid, geoid_suffix
+from gnssweight.geodesy.georeference import Georeference
 from gnssweight.preparation.setup import Setup
 from gnssweight.server.view import View
-from gnssweight.settings import Settings
+from gnssweight.settings import PARAMETERS, Settings
 from gnssweight.storage.catalogue import InputFile, catalogued, stations_of
-from gnssweight.storage.project import Project, ProjectFile, is_project
+from gnssweight.storage.project import GEOID, Project, ProjectFile, is_project
 
 MOST_REFUSALS = 3  # named in one message
 SUGGESTED = "data.suggested_session_s"  # an option: in a list, the length that the product last chose
+HEAD_BYTES = 16_384  # enough to know a file's kind by
 SAVED = {  # by kind: the setting that such a file fills, and what that is
     "settings": ("", "the settings"),
     "template": ("rover_template", "the rover's template"),
@@ -35,13 +40,13 @@ def add_files(view: View, uploads: Sequence[InputFile]) -> None:
         if len(uploads) > 1:
             view.notices.append(f"Opened the project {saved.name} alone. Add the other files now.")
         return
-    choices = {file: kind for file in uploads if (kind := _saved_kind(view, file))}
+    choices = {file: kind for file in uploads if (kind := _kind_of_choice(view, file))}
     refusals = _add_inputs(view, [file for file in uploads if file not in choices])
     for file, kind in choices.items():
         try:
-            _take_saved(view, file, kind)
+            _take(view, file, kind)
         except InputError as error:
-            refusals.append(f"{file.name}: {error}")
+            refusals.append(str(error) if file.name in str(error) else f"{file.name}: {error}")
     if refusals:
         more = len(refusals) - MOST_REFUSALS
         raise InputError(
@@ -76,17 +81,43 @@ def _add_inputs(view: View, uploads: Sequence[InputFile]) -> list[str]:
     return refusals
 
 
-def _saved_kind(view: View, file: InputFile) -> str | None:
-    """Whether this is JSON that gnssweight saved: it names its kind at its start."""
+def _kind_of_choice(view: View, file: InputFile) -> str | None:
+    """A geoid, a track, or JSON that gnssweight saved, which names its kind at its start; else None."""
     with view.workspace.path_of(file).open("rb") as stream:
-        head = stream.read(200)
-    return next((kind for kind in SAVED if f'"gnssweight {kind}"'.encode() in head), None)
+        head = stream.read(HEAD_BYTES)
+    if geoid_suffix(head, file.size_bytes):
+        return "geoid"
+    saved = (kind for kind in SAVED if f'"gnssweight {kind}"'.encode() in head[:200])
+    return next(saved, None) or ("track" if is_track(head) else None)
 
 
-def _take_saved(view: View, file: InputFile, kind: str) -> None:
-    data, (setting, purpose) = view.uploaded(file).data, SAVED[kind]
-    view.change(settings=view.settings.replace(**{setting: data}) if setting else Settings.from_json(data))
+def _take(view: View, file: InputFile, kind: str) -> None:
+    if kind == "geoid":
+        take_geoid(view, file)
+        purpose = "the geoid model"
+    elif kind == "track":
+        view.change_settings(track=read_track(view.uploaded(file).data, file.name))
+        purpose = "the reference track"
+    else:
+        data, (setting, purpose) = view.uploaded(file).data, SAVED[kind]
+        changes: dict[str, Any] = {setting: data}
+        view.change(settings=view.settings.replace(**changes) if setting else Settings.from_json(data))
     view.notices.append(f"{file.name} now serves as {purpose}.")
+
+
+def take_geoid(view: View, file: InputFile) -> None:
+    """One that misses the site is refused, and the one before stays."""
+    geoid = Geoid(file.name, view.workspace.content(file))
+    if view.is_prepared:
+        Georeference(geoid=geoid).check(view.study.baseline.rover.xyz_m)
+    view.attach(GEOID, file)
+
+
+def georeference_of(view: View) -> Georeference:
+    crs, file = view.project.setup.result_crs, view.project.attachments.get(GEOID)
+    if file is None:
+        return Georeference(crs)
+    return Georeference(crs, view.compute(file, lambda _: Geoid(file.name, view.workspace.content(file))))
 
 
 def with_files(project: Project, files: Sequence[InputFile]) -> Project:
@@ -113,9 +144,9 @@ def suggest_session(view: View) -> None:
 
 def cleared(project: Project) -> Project:
     """Without the files and what was chosen for them. The weighting and the lessons stay."""
-    defaults = Settings()
+    defaults: dict[str, Any] = {name: PARAMETERS[name].default for name in SITE_SETTINGS}
     return Project(
-        settings=project.settings.replace(**{name: defaults[name] for name in SITE_SETTINGS}),
+        settings=project.settings.replace(**defaults),
         schemes=project.schemes,
         options={name: v for name, v in project.options.items() if name.startswith(("learn.", "sandbox."))},
     )

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from gnssweight import __version__
 from gnssweight.analysis.long_baselines.campaign_file import FORMAT, Task
 from gnssweight.analysis.long_baselines.windows import compare_windows, known_base_xyz_m, rmse_table
 from gnssweight.core.errors import InputError
@@ -160,7 +160,7 @@ def _completed(
 def _key(task: Task) -> str:
     """Changes with the settings, the program, and any file's size or time."""
     stats = [Path(path).stat() for paths in task.files.values() for path in paths if Path(path).exists()]
-    parts = asdict(task), [(stat.st_size, stat.st_mtime_ns) for stat in stats], version("gnssweight")
+    parts = asdict(task), [(stat.st_size, stat.st_mtime_ns) for stat in stats], __version__
     return hashlib.sha256(json.dumps(parts, default=str, sort_keys=True).encode()).hexdigest()
 
 

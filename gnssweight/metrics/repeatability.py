@@ -17,8 +17,15 @@ def components(solutions: Solutions) -> tuple[Floats, Floats]:
     return np.column_stack([solutions.enu_m, length_m]), np.column_stack([solutions.sigma_enu_m, sigma_m])
 
 
+def short_term_repeatability(values: Floats, sigmas: Floats) -> Floats:
+    """STR of each column: STR² = n/(n−1) · Σ(cᵢ − c̄)²/σᵢ² / Σ1/σᵢ², c̄ the weighted mean."""
+    weight = 1 / (sigmas * sigmas)
+    deviation = values - np.average(values, axis=0, weights=weight)
+    return np.sqrt(len(values) / (len(values) - 1) * np.average(deviation**2, axis=0, weights=weight))
+
+
 def cumulative_repeatability(values: Floats, sigmas: Floats) -> Floats:
-    """STR of the first 2, 3, ... rows: STR² = n/(n−1) · Σ(cᵢ − c̄)²/σᵢ² / Σ1/σᵢ², c̄ the weighted mean."""
+    """STR of the first 2, 3, ... rows."""
     weight = sigmas**-2.0
     values = values - np.median(values, axis=0)  # or the sums would lose the millimetres
     total = np.cumsum(weight, axis=0)
@@ -36,5 +43,5 @@ def repeatability_mm(solutions: Solutions, weighted: bool = True) -> dict[str, f
     if len(solutions) < 2:
         return None
     values, sigmas = components(solutions)
-    scatter_m = cumulative_repeatability(values, sigmas if weighted else np.ones_like(sigmas))[-1]
+    scatter_m = short_term_repeatability(values, sigmas if weighted else np.ones_like(sigmas))
     return dict(zip(COMPONENTS, (1e3 * scatter_m).tolist(), strict=True))

@@ -1,14 +1,18 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from gnssweight.analysis.verdict.alpha import alpha_too_strong
 from gnssweight.analysis.verdict.ranking import comparison_table, verdict
 from gnssweight.analysis.verdict.significance import chance_of_lead
 from gnssweight.core.errors import InputError
-from gnssweight.study import DEFAULT_SCHEMES
+from gnssweight.core.notices import Notice
+from gnssweight.study import DEFAULT_SCHEMES, Study
 from tests.simulation.sites import scenario_study
+from tests.synthetic import changed, make_baseline
 
 
 def solved(name, schemes=DEFAULT_SCHEMES, **changes):
@@ -98,3 +102,79 @@ def test_the_table_agrees_with_the_verdict():
 def test_results_of_different_studies_are_refused():
     with pytest.raises(InputError, match="different studies"):
         verdict([*solved("building", ["equal"]), *solved("open-sky", ["cosecant"])])
+
+
+def judge(baseline, schemes=DEFAULT_SCHEMES):
+    study = Study(baseline)
+    results = [study.solve(scheme, session_s=300) for scheme in schemes]
+    return verdict(results), comparison_table(results)
+
+
+def test_float_sessions_rank_nothing():
+    baseline = make_baseline(epochs=200)
+    judged, table = judge(changed(baseline, fixed=~baseline.phases.fixed))
+    assert (judged.best, judged.obstacle, judged.count) == (None, "float", 20)
+    assert not any(row["best"] or row["change_percent"] for row in table.rows)
+
+
+def test_float_sessions_beside_enough_fixed_ones_are_left_out_and_counted():
+    baseline = make_baseline(epochs=200)
+    judged, _ = judge(changed(baseline, fixed=baseline.phases.epoch < 120))
+    assert judged.best and judged.count == 12
+    assert "12 of 20 sessions" in judged.detail
+
+
+def test_a_movement_that_nobody_noticed_ranks_nothing():
+    baseline = make_baseline(epochs=200)
+    phases = baseline.phases
+    moved_m = phases.design @ [0.06, 0, 0] * (phases.epoch >= 100)
+    assert judge(changed(baseline, misclosure_m=phases.misclosure_m + moved_m))[0].obstacle == "unexplained"
+
+
+@pytest.mark.parametrize(
+    ("warning", "obstacle"), [(Notice("rover-shifted", "."), "moved"), ("It moved.", "")]
+)
+def test_a_movement_is_known_by_its_notice_s_kind(warning, obstacle):
+    assert judge(replace(make_baseline(epochs=200), warnings=(warning,)))[0].obstacle == obstacle
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_ties_follow_the_order_and_only_a_clear_winner_is_marked(seed):
+    judged, table = judge(make_baseline(epochs=130, seed=seed), [*DEFAULT_SCHEMES, "inverse-cosine", "snr"])
+    order = sorted(judged.score_mm, key=lambda scheme: round(judged.score_mm[scheme], 6))
+    assert [judged.best, *judged.tied] == order[: 1 + len(judged.tied)]
+    assert [row["scheme"] for row in table.rows if row["best"]] == [judged.best] * (not judged.within_noise)
+    assert judged.best == "equal" or judged.within_noise == ("equal" in judged.tied)
+    assert ("did best" in judged.headline) == (judged.winner not in (None, "equal"))
+    assert len(judged.headline) <= 90
+
+
+def test_the_table_has_the_weighted_repeatability_beside_the_plain_scatter():
+    results = solved("building", ["sigma-delta"], session_s=300)
+    (row,) = comparison_table(results).rows
+    for key, figures in (
+        ("score_mm", results[0].scatter_mm),
+        ("repeatability_mm", results[0].repeatability_mm),
+    ):
+        assert row[key] == pytest.approx(np.linalg.norm([figures[axis] for axis in ("east", "north", "up")]))
+
+
+def test_a_scheme_that_corrects_is_marked():
+    results = solved("building", ["equal", "sigma-delta"])
+    results[1] = replace(results[1], scheme=replace(results[1].scheme, corrects=True))
+    assert "which corrects the phases as well" in verdict(results).sentence
+    assert "Weighting alone reaches" in verdict(results).detail
+    assert comparison_table(results).note.startswith("SIGMA-Δ corrects")
+
+
+def test_alpha_is_called_too_strong_where_fading_brings_no_bias_and_not_under_diffraction():
+    baseline = make_baseline(epochs=600)
+    seen = baseline.phases.at_rover
+    faded = replace(
+        seen, cn0_dbhz=seen.cn0_dbhz - np.random.default_rng(0).exponential(5, len(seen.cn0_dbhz))
+    )
+    study = Study(changed(baseline, at_rover=faded))
+    advice = alpha_too_strong(study.solve("sigma-delta"))
+    assert advice.values["fitted"] < 0.5 and advice.values["fitted_mm"] < advice.values["score_mm"]
+    assert alpha_too_strong(study.solve("sigma-delta", alpha="auto")) is None
+    assert alpha_too_strong(*solved("building", ["sigma-delta"])) is None

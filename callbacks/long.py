@@ -5,15 +5,18 @@ from typing import Any
 import numpy as np
 
 from callbacks import references
-from gnssweight.analysis.long_baselines.windows import HOURS, compare_windows, known_position
+from gnssweight.analysis.long_baselines.windows import HOURS, Windows, compare_windows, known_position
 from gnssweight.analysis.long_baselines.windows import SCHEMES as PAPER_SCHEMES
 from gnssweight.core.baseline import ROLES, Role
 from gnssweight.core.progress import Progress, part_of
+from gnssweight.core.table import Table
+from gnssweight.export.csv_text import table_csv
+from gnssweight.export.provenance import origin_of
 from gnssweight.figures import long_baselines
 from gnssweight.formats.references import known_positions, reference_series, same_station
 from gnssweight.metrics.water_vapour import troposphere_notices
 from gnssweight.schemes.catalogue import SCHEMES
-from gnssweight.server.pages import Page
+from gnssweight.server.pages import Download, Page
 from gnssweight.server.view import View
 from gnssweight.setting_keys import Changes
 from gnssweight.study import Study
@@ -33,17 +36,10 @@ OF_OWN_DATA: Changes = {
 
 
 def render(view: View) -> Node:
-    is_own = view.project.is_complete and view.study.baseline.is_long
-    study, known = (view.study, _known(view)) if is_own else view.compute("long demo", _demo)
-    settings = view.settings if is_own else view.settings.replace(**OF_OWN_DATA)
-    available = [scheme for scheme in SCHEMES if not study.unavailable(scheme)]
-    schemes = chosen(view, "window-schemes", available, PAPER_SCHEMES)
-    # Under an hour of data still gets windows: its halves.
-    lengths = [h for h in HOURS if 3600 * h <= 1.05 * study.duration_s] or [study.duration_s / 7200]
-    windows = view.compute(
-        ("windows", is_own, settings, tuple(schemes), references.key(view)),
-        lambda progress: compare_windows(study, lengths, schemes, settings, **known, progress=progress),
-    )
+    is_own = _is_own(view)
+    if not is_own and view.project.files and not view.project.simulated:
+        return layout.unsuited(view)
+    study, windows, available, schemes, lengths = _compared(view)
     hours = view.choice("hours", lengths)
     component, role = (
         view.choice("component", layout.COMPONENTS, "height"),
@@ -68,6 +64,36 @@ def render(view: View) -> Node:
         layout.table_card(windows),
         side=layout.side(view, available, schemes, lengths, hours, is_own),
     )
+
+
+def _is_own(view: View) -> bool:
+    return view.project.is_complete and view.study.baseline.is_long
+
+
+def _compared(view: View) -> tuple[Study, Windows, list[str], list[str], list[float]]:
+    """The study and its windows; the schemes that can run, those chosen, and the lengths."""
+    is_own = _is_own(view)
+    study, known = (view.study, _known(view)) if is_own else view.compute("long demo", _demo)
+    settings = view.settings if is_own else view.settings.replace(**OF_OWN_DATA)
+    available = [scheme for scheme in SCHEMES if not study.unavailable(scheme)]
+    schemes = chosen(view, "window-schemes", available, PAPER_SCHEMES)
+    # Under an hour of data still gets windows: its halves.
+    lengths = [h for h in HOURS if 3600 * h <= 1.05 * study.duration_s] or [study.duration_s / 7200]
+    windows = view.compute(
+        ("windows", is_own, settings, tuple(schemes), references.key(view)),
+        lambda progress: compare_windows(study, lengths, schemes, settings, **known, progress=progress),
+    )
+    return study, windows, available, schemes, lengths
+
+
+def _download(view: View, sent: Any) -> Download:
+    study, windows, *_ = _compared(view)
+    return table_download(windows.table, "rmse", study)
+
+
+def table_download(table: Table, name: str, study: Study) -> Download:
+    origin = origin_of(study.baseline)
+    return Download(f"{'simulated-' * (origin == 'simulated')}{name}.csv", table_csv(table, origin))
 
 
 def chosen(view: View, name: str, choices: list[str], default: Any) -> list[str]:
@@ -135,5 +161,5 @@ def _load_series(view: View, sent: Any) -> None:
 PAGE = Page(
     "long", "Long baseline", "Long range", "How do the weights move heights and water vapour?", render,
     needs="nothing", icon="cloud",
-    actions={**references.ACTIONS, "series": _load_series, "use-base": _use_base},
+    actions={**references.ACTIONS, "series": _load_series, "use-base": _use_base, "csv": _download},
 )  # fmt: skip

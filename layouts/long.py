@@ -34,11 +34,10 @@ def side(
         file_field(view, f"long.{role}-series", f"ZWD, PWV or ZTD at the {role}", "series", role)
         for role in ROLES
     ]
-    weights = [PARAMETERS[name] for name in ("elevation_mask_deg", "a_mm", "b_mm")]
     shown = controls.segments("hours", "Window shown", {one: f"{one:.2g} h" for one in lengths}, hours)
     picker = controls.chips("window-schemes", "", {one: SCHEMES[one].name for one in available}, schemes)
     return [
-        controls.section(view, "Windows and weights", weights, shown),
+        controls.section(view, "Windows", [PARAMETERS["elevation_mask_deg"]], shown),
         ui.section("Schemes", picker, open=False),
         *([ui.section("References", *reference_fields(view), *series)] if is_own else []),
         controls.section(view, "Troposphere", NUISANCE_PARAMETERS, open=not is_own),
@@ -59,11 +58,33 @@ def reference_fields(view: View) -> list[Node]:
     ]
 
 
+def unsuited(view: View) -> Node:
+    """In place of the demo, which must not stand under the names of real stations."""
+    state = "Your files make no baseline yet."
+    if view.project.is_complete:
+        state = (
+            f"Your baseline of {view.study.baseline.length_m / 1e3:,.3g} km is solved without zenith delays."
+        )
+    return ui.empty(
+        "This page needs a long baseline",
+        f"{state} Heights and water vapour are compared between distant stations at rest, with two bands. "
+        "The Data page can choose the long model for nearer ones.",
+        ui.link("Go to the data", "data", "button primary"),
+        symbol="cloud",
+    )
+
+
+def csv_button(table: str) -> Node:
+    return ui.button("CSV", "csv", table, kind="quiet", symbol="download", title="Download this table")
+
+
 def demo_notice(view: View) -> Node:
-    why = "Your data use the short model, so this is a" if view.project.is_complete else "This is a"
+    why = (
+        "The loaded demo is a short baseline, so this is another" if view.project.is_complete else "This is a"
+    )
     return ui.notice(
-        f"{why} simulated baseline with planted wet delays. Load two stations more than 10 km apart, "
-        "with two bands, to see your own.",
+        f"{why} simulated baseline with planted wet delays. Load two distant stations "
+        "with two bands to see your own.",
         "info",
         ui.link("Load data", "data", "button"),
     )
@@ -79,7 +100,7 @@ def base_notice(off_m: float) -> Node:
 def summary(study: Study, windows: Windows, hours: float) -> Node:
     baseline = study.baseline
     rows = [row for row in windows.table.rows if row["hours"] == hours and row["height_mm"] is not None]
-    about = f"{baseline.base.name} to {baseline.rover.name}, {baseline.length_m / 1e3:,.0f} km."
+    about = f"{baseline.base.label} to {baseline.rover.label}, {baseline.length_m / 1e3:,.0f} km."
     if not rows:
         return ui.headline(f"No window of {hours:.2g} h has enough data.", about, "warning")
     best, *others = sorted(rows, key=lambda row: row["height_mm"])
@@ -112,7 +133,7 @@ def zenith_card(figure: Figure, study: Study, role: Role, limits: Sequence[str])
         "The zenith wet delay is the estimated total less the hydrostatic part, which follows from the "
         "pressure. Precipitable water vapour is about a sixth of it."
     )
-    names = {one: getattr(study.baseline, one).name for one in ROLES}
+    names = {one: getattr(study.baseline, one).label for one in ROLES}
     tools = [controls.segments("station", "", names, role)]
     return ui.figure_card(
         "zenith", "Wet delay and water vapour", figure, 300, help=meaning, tools=tools, note=" ".join(limits)
@@ -127,7 +148,13 @@ def table_card(windows: Windows) -> Node:
     named = replace(
         table, columns=columns, rows=tuple(row | {"name": SCHEMES[row["scheme"]].name} for row in table.rows)
     )
-    return ui.card("RMSE", ui.table("rmse", named), folded_notes(windows.warnings), note=table.note)
+    return ui.card(
+        "RMSE",
+        ui.table("rmse", named),
+        folded_notes(windows.warnings),
+        note=table.note,
+        tools=[csv_button("rmse")],
+    )
 
 
 def folded_notes(texts: Sequence[str]) -> Node:

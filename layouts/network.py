@@ -10,7 +10,7 @@ from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
 from layouts import controls, ui
-from layouts.long import folded_notes, reference_fields
+from layouts.long import csv_button, folded_notes, reference_fields
 from layouts.ui import Node
 
 NONE_HELD = "none"
@@ -39,6 +39,17 @@ def side(view: View, methods: Sequence[str], tied: Sequence[str], held: str, is_
         *([ui.section("References", *reference_fields(view))] if is_own else []),
         controls.section(view, "Constants of the methods", constants, open=False),
     ]
+
+
+def unsuited(view: View) -> Node:
+    """In place of the demo, which must not stand under the names of real stations."""
+    count = len(view.stations)
+    return ui.empty(
+        "This page needs three stations and their orbits",
+        f"Your files hold {count} station{'s' * (count != 1)}. A network adjusts three or more together.",
+        ui.link("Add files", "data", "button primary"),
+        symbol="network",
+    )
 
 
 def demo_notice() -> Node:
@@ -94,7 +105,15 @@ def tables(results: Sequence[NetworkResult], shown: NetworkResult, warnings: Seq
     )
     return ui.box(
         "stack",
-        ui.card(table.title, ui.table("methods", table), folded_notes(warnings), note=table.note),
-        ui.card(shown.stations.title, ui.table("stations", shown.stations)),
-        ui.card("Baselines", ui.table("baselines", shown.baselines, height=320)),
+        ui.card(
+            table.title,
+            ui.table("methods", table),
+            folded_notes(warnings),
+            note=table.note,
+            tools=[csv_button("methods")],
+        ),
+        ui.card(shown.stations.title, ui.table("stations", shown.stations), tools=[csv_button("stations")]),
+        ui.card(
+            "Baselines", ui.table("baselines", shown.baselines, height=320), tools=[csv_button("baselines")]
+        ),
     )

@@ -18,7 +18,6 @@ from gnssweight.cli.options import (
 from gnssweight.cli.terminal import print_json, warn
 from gnssweight.core.baseline import ROLES
 from gnssweight.core.errors import InputError
-from gnssweight.core.notices import Notice
 from gnssweight.result import Result
 from gnssweight.settings import Settings
 from gnssweight.study import Study
@@ -98,27 +97,16 @@ def solve_all(
     results = {scheme: study.solve(scheme, settings) for scheme, reason in reasons.items() if not reason}
     if not results:
         raise InputError(reasons[schemes[0]])
-    warnings = [
-        *study.warnings,
-        *(
-            Notice("scheme-unavailable", reason, scheme=scheme)
-            for scheme, reason in reasons.items()
-            if reason
-        ),
-    ]
+    warnings = [*study.warnings, *summary.unavailable_notices(reasons)]
     warnings += [text for result in results.values() for text in result.warnings]
     return results, list(dict.fromkeys(warnings))
-
-
-def as_notice(text: str) -> Notice:
-    return text if isinstance(text, Notice) else Notice("other", text)
 
 
 def report(answer: Answer, warnings: Sequence[str]) -> dict[str, Any]:
     return {
         "format": 1,
         "warnings": list(warnings),
-        "notices": [as_notice(text).to_json() for text in warnings],
+        "notices": [summary.as_notice(text).to_json() for text in warnings],
         **summary.to_json(answer.study, answer.result),
         "verdict": answer.judged.to_json(),
         "answer": answer.result.scheme.id,

@@ -3,6 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from gnssweight.analysis.job.summary import facts
 from gnssweight.cli.options import add_study_options, paths, schemes_from, settings_from, study_from
 from gnssweight.cli.terminal import print_json, progress_bar, warn
 from gnssweight.core.baseline import ROLES
@@ -16,7 +17,8 @@ def register(commands: Any) -> None:
     parser = commands.add_parser(
         "windows",
         help="compare schemes in windows of hours, against known values",
-        description=f"{__doc__} The schemes are cosine, minque and sminque unless --scheme names others.",
+        description=f"{__doc__} The schemes are cosine, minque and sminque unless --scheme names others. "
+        "Cosine runs as Lo & El-Mowafy's EADM, with a = 0, unless --a-mm is changed from its default.",
     )
     own = parser.add_argument_group("Windows")
     own.add_argument(
@@ -56,9 +58,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(outcome.to_json())
     else:
-        baseline = study.baseline
-        print(printable(f"{baseline.base.name} to {baseline.rover.name}: {baseline.length_m / 1e3:,.1f} km"))
-        print(baseline.resolution)
+        from gnssweight.cli.tables import print_facts
+
+        print_facts(facts(study, study.solve(windows.YARDSTICK, settings)))
         print_with_note(outcome.table)
     return 0
 

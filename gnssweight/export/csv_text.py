@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnssweight.core.arrays import Ints
+from gnssweight.core.table import Table
 from gnssweight.formats.text import printable
 
 if TYPE_CHECKING:
@@ -73,6 +74,13 @@ def csv_rows(columns: Columns) -> bytes:
     letters = np.vstack([part for field in fields for part in (field, comma)])
     letters[-1] = ord("\n")
     return letters.T.tobytes().translate(None, b"\0")
+
+
+def table_csv(table: Table, origin: str) -> bytes:
+    """By the keys of its columns, and with `data`: "measured" or "simulated"."""
+    return records_csv(
+        [{one.key: row[one.key] for one in table.columns} | {"data": origin} for row in table.rows]
+    )
 
 
 def records_csv(records: Sequence[Mapping[str, Any]]) -> bytes:

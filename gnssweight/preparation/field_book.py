@@ -14,7 +14,7 @@ from gnssweight.preparation.setup import HEIGHTS_M, Inputs, Setup
 
 def as_typed(inputs: Inputs, setup: Setup) -> Inputs:
     """With the typed names, antennas and heights, and notices about the heights that remain."""
-    base, rover = (_station(getattr(inputs, role), setup, role) for role in ROLES)
+    base, rover = (typed_station(getattr(inputs, role), setup, role) for role in ROLES)
     rover = _at_points(rover, dict(setup.point_heights_m or ()))
     stations: dict[Role, Observations] = {"base": base, "rover": rover}
     lacking = [role for role in ROLES if setup.height_m(role) is None and _lacks_height(stations[role])]
@@ -28,7 +28,7 @@ def as_typed(inputs: Inputs, setup: Setup) -> Inputs:
     return replace(inputs, base=base, rover=rover, warnings=(*inputs.warnings, *notices))
 
 
-def _station(station: Observations, setup: Setup, role: Role) -> Observations:
+def typed_station(station: Observations, setup: Setup, role: Role) -> Observations:
     if name := getattr(setup, f"{role}_name"):
         station = replace(station, marker=name)
     if typed := getattr(setup, f"{role}_antenna"):

@@ -1,3 +1,4 @@
+import csv
 from dataclasses import replace
 
 import pytest
@@ -23,12 +24,25 @@ def test_both_pages_open_on_a_labelled_demo(dashboard):
     assert len(dashboard.traces("windows")["MINQUE"]) == 12
     assert len(dashboard.set("hours", 3).traces("windows")["MINQUE"]) == 4
     assert "Reference" in dashboard.traces("zenith")
+    name, content = dashboard.download("CSV")
+    rows = list(csv.DictReader(content.decode().splitlines()))
+    assert (name, len(rows), rows[0]["data"]) == ("simulated-rmse.csv", 12, "simulated")
+    assert f"{float(rows[0]['height_mm']):.1f}" == dashboard.table("rmse")[0]["Height"]
 
     dashboard.go("network")
     assert "simulated network" in dashboard.text
     assert [len(values) for values in dashboard.traces("cut-off").values()] == [4] * 5
     stations = dashboard.set("held", "SIMULATED EAST").table("stations")
     assert [row["Tie"] for row in stations] == ["free", "held", "free", "free"]
+    name, content = dashboard.download("CSV")
+    assert (name, content.count(b"\n")) == ("simulated-network-methods.csv", 6)
+
+
+def test_no_demo_stands_under_the_names_of_ones_own_stations(dashboard, made):
+    dashboard.open().upload(made.station_file(PLACES[0]), made.orbit_file)
+    for page in ("long", "network"):
+        assert "This page needs" in dashboard.go(page).text
+        assert not dashboard.page.locator("[data-plot], [data-table]").count()
 
 
 def test_own_data_are_judged_against_typed_coordinates_and_an_uploaded_series(dashboard, made):

@@ -54,9 +54,9 @@ def test_what_was_saved_at_the_last_site_is_named_and_can_be_dropped(client, fil
 
 
 def test_a_pin_of_another_statistic_is_labelled(client):
-    assert heads(client.act("pin", True))[1:3] == ["3D scatter", "Pinned"]
+    assert heads(client.act("pin", True))[1:3] == ["Plain scatter", "Pinned"]
     assert "too few" not in client.text
-    assert heads(client.set(session_s=600))[1:3] == ["3D scatter, epochs", "Pinned, sessions"]
+    assert heads(client.set(session_s=600))[1:3] == ["Plain scatter, epochs", "Pinned, sessions"]
     assert "2 sessions are too few to judge" in client.text
 
 

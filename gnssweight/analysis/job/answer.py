@@ -10,7 +10,9 @@ import numpy as np
 from gnssweight.adjustment.fit import Solutions
 from gnssweight.analysis.accuracy.accuracy import AXES, SIGMAS_95
 from gnssweight.analysis.job.summary import POSITION_SOURCES, epochs_of
-from gnssweight.analysis.verdict.ranking import LEAST_SESSIONS, Verdict, moved_in_static_mode, verdict
+from gnssweight.analysis.verdict.obstacles import moved_in_static_mode
+from gnssweight.analysis.verdict.positions import LEAST_SESSIONS
+from gnssweight.analysis.verdict.ranking import Verdict, verdict
 from gnssweight.core.arrays import Floats
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import span_text, to_iso
@@ -76,8 +78,7 @@ class Answer:
         """The scheme, and why."""
         if len(self.results) == 1:
             return next(iter(self.results)), "as chosen"
-        best = self.judged.best
-        if best in self.results and not self.judged.within_noise:
+        if (best := self.judged.winner) and best in self.results:
             return best, "which did best on these data"
         usual = [scheme for scheme in USUAL_SCHEMES if scheme in self.results]
         return (usual or list(self.results))[0], "since no scheme is clearly best on these data"
@@ -195,7 +196,7 @@ class Answer:
             )
         found.append(
             "Coordinates are in the datum and epoch of the base's position, with no datum shift. The 95 % "
-            "errors leave out those of the base, the centring and the antenna heights."
+            "errors leave out those of the base, the centring, and the antennas' heights and calibrations."
         )
         if not grid.is_geocentric:
             found.append(

@@ -1,6 +1,6 @@
 """What a result rests on, in the same words for the terminal, the dashboard and the report."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from gnssweight.core.baseline import Role, Station
 from gnssweight.core.gpstime import span_text, to_iso
+from gnssweight.core.notices import Notice
 from gnssweight.core.signals import signal_name
 from gnssweight.formats.cutting import TAG_TOLERANCE_NS
 from gnssweight.geodesy.georeference import geographic
@@ -107,6 +108,17 @@ def to_json(study: Study, result: Result) -> dict[str, Any]:
         "epochs": asdict(epochs_of(study, result)),
         "crs": study.georeference.crs,
     }
+
+
+def as_notice(text: str) -> Notice:
+    return text if isinstance(text, Notice) else Notice("other", text)
+
+
+def unavailable_notices(reasons: Mapping[str, str | None]) -> list[Notice]:
+    """Of `Study.unavailable` by scheme."""
+    return [
+        Notice("scheme-unavailable", reason, scheme=scheme) for scheme, reason in reasons.items() if reason
+    ]
 
 
 def signal_list(signals: Iterable[str]) -> str:

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 
 from gnssweight.adjustment.network import Link, NetworkNormals, network_normals
+from gnssweight.analysis.job.summary import as_notice
 from gnssweight.analysis.long_baselines.network_result import METHODS, NetworkResult
 from gnssweight.analysis.long_baselines.network_tree import (
     CACHE_BYTES,
@@ -32,6 +33,7 @@ from gnssweight.preparation.inputs import (
 from gnssweight.preparation.prepare import station_name
 from gnssweight.preparation.setup import Setup
 from gnssweight.schemes.catalogue import scheme_named
+from gnssweight.setting_keys import Changes
 from gnssweight.settings import PARAMETERS, SECTIONS, Settings, key_of
 from gnssweight.study import Study
 from gnssweight.weighting.constants import SIGMA
@@ -49,15 +51,36 @@ HORIZONTAL, VERTICAL = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Network:
-    """Stations joined by their shortest baselines, prepared once and weighted many times."""
+    """Stations joined by their shortest baselines, prepared once and weighted many times.
+
+    Make one with `Network.open`. Its `names` are those of the stations.
+
+    Examples
+    --------
+    With the simulated files that `gnssweight demo net --kind network` writes:
+
+    >>> from glob import glob
+    >>> from gnssweight.cli import main
+    >>> _ = main(["demo", "net", "--kind", "network"])  # doctest: +ELLIPSIS
+    Simulated, not measured...
+    >>> network = Network.open(sorted(glob("net/*.obs")), "net/orbits.sp3", reference="net/coordinates.csv")
+    >>> adjusted = network.solve("sine", hold=["SIMULATED WEST"])
+    >>> adjusted.ties
+    ('free', 'free', 'free', 'held')
+    >>> bool(abs(adjusted.deviation_enu_m).max() < 0.02)
+    True
+    """
 
     names: tuple[str, ...]
     control_xyz_m: Floats
     reference_xyz_m: Floats  # (stations, 3); NaN where unknown
     studies: Mapping[tuple[int, int], Study]  # by base and rover; the first base is where the network hangs
     memo: Memo = field(default_factory=lambda: Memo(CACHE_BYTES), repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Network of {', '.join(self.names)}>"
 
     @classmethod
     def open(
@@ -72,9 +95,19 @@ class Network:
     ) -> Self:
         """Read the files, and fix the ambiguities of each baseline.
 
-        stations: the RINEX observations of all stations, which are told apart by their marker names.
-        reference: known coordinates, as SINEX or CSV files, text such as "BRUX=X Y Z", or X, Y, Z by name.
-        The other arguments are those of `Study.open`.
+        Parameters
+        ----------
+        stations : list of paths
+            The RINEX observations of three or more stations, which are told apart by their marker names.
+        orbits, products, signals, progress
+            As for `Study.open`.
+        reference : path, str, dict, or a list of them
+            Known coordinates: SINEX or CSV files, text such as "BRUX=X Y Z", or X, Y, Z in metres by name.
+
+        Returns
+        -------
+        Network
+            The class shows an example.
         """
         progress(0.0, "Reading the files")
         network = cls.from_records(
@@ -100,12 +133,29 @@ class Network:
         constrain: Sequence[str] = (),
         horizontal_mm: float = HORIZONTAL.default,
         vertical_mm: float = VERTICAL.default,
-        **changes: Any,
+        **changes: Unpack[Changes],
     ) -> NetworkResult:
-        """Adjust with a scheme, or one of Jin et al.'s methods A to E. Keywords change single settings.
+        """Adjust all stations together.
 
-        hold: stations that stay at their known positions.
-        constrain: stations drawn to theirs with the two σ. With neither, all that have a reference.
+        Parameters
+        ----------
+        scheme : str
+            A scheme's id, or one of Jin et al.'s methods "A" to "E".
+        settings : Settings, optional
+        hold : list of str
+            Stations that stay at their known positions.
+        constrain : list of str
+            Stations that are drawn to theirs. Without this and `hold`, all that have a reference.
+        horizontal_mm, vertical_mm : float
+            The σ of a constrained station's known position.
+        **changes
+            Single settings, which come before `settings`.
+
+        Returns
+        -------
+        NetworkResult
+            With a row per station in `xyz_m`, `sigma_enu_m` and `deviation_enu_m` (adjusted − reference),
+            and the tables `stations` and `baselines`. The class shows an example.
         """
         scheme = METHODS.get(scheme.upper(), scheme)
         settings = (settings or Settings()).replace(**changes)
@@ -135,7 +185,10 @@ class Network:
         for (base, rover), study in self.studies.items():
             for text in study.warnings:
                 found.setdefault(text, []).append(f"{self.names[base]}–{self.names[rover]}")
-        return tuple(text if len(where) > 1 else f"{where[0]}: {text}" for text, where in found.items())
+        return tuple(
+            text if len(where) > 1 else as_notice(text).reworded(f"{where[0]}: {text}")
+            for text, where in found.items()
+        )
 
     # What follows serves the dashboard, and is no part of the public API.
 

@@ -1,16 +1,17 @@
 """Lo & El-Mowafy's study: a baseline solved in windows of several lengths, against known values."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from gnssweight.analysis.job.summary import as_notice, unavailable_notices
 from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, run_starts
 from gnssweight.core.baseline import ROLES, Baseline, Role
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import SECOND_NS, to_iso
+from gnssweight.core.notices import Notice
 from gnssweight.core.progress import Progress, silent
 from gnssweight.core.table import Column, Table
 from gnssweight.formats.references import (
@@ -31,7 +32,8 @@ from gnssweight.settings import Settings
 from gnssweight.study import Study
 
 HOURS = (1.0, 2.0, 3.0, 6.0)
-SCHEMES = ("cosine", "minque", "sminque")
+EADM = "cosine"
+SCHEMES = (EADM, "minque", "sminque")
 YARDSTICK = "cosecant"  # its solution of all the data stands in for a reference that is missing
 LEAST_COVERAGE = 0.6  # a window with less data is not one of that length
 SAME_MARKER_M = 10.0
@@ -61,7 +63,7 @@ class WindowSeries:
         }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Windows:
     """The outcome of `compare_windows`."""
 
@@ -69,6 +71,12 @@ class Windows:
     references: Mapping[Role, ReferenceSeries]
     note: str  # what the errors are measured from
     warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        schemes, hours = (
+            dict.fromkeys(getattr(one, name) for one in self.series) for name in ("scheme", "hours")
+        )
+        return f"<Windows of {', '.join(f'{length:g}' for length in hours)} h with {', '.join(schemes)}>"
 
     @property
     def table(self) -> Table:
@@ -96,13 +104,43 @@ def compare_windows(
     rover_series: SeriesSource | None = None,
     progress: Progress = silent,
 ) -> Windows:
-    """Solve each window by itself, with the integers of the whole span.
+    """Solve a baseline in windows of several lengths, and compare them with known values.
 
-    hours: the lengths of the windows.
-    reference: known coordinates, as SINEX or CSV files, text such as "BRUX=X Y Z", or X, Y, Z by name.
-    base_series, rover_series: ZWD, PWV or ZTD from another instrument, as CSV or SINEX TRO.
+    Each window is adjusted by itself, with the integers of the whole span. "cosine" runs as Lo &
+    El-Mowafy's elevation model, with a = 0, unless the setting `a_mm` is changed from its default.
+
+    Parameters
+    ----------
+    study : Study
+        Of a rover at rest.
+    hours : list of float
+        The lengths of the windows.
+    schemes : list of str
+        Their ids.
+    settings : Settings, optional
+    reference : path, str, dict, or a list of them
+        Known coordinates: SINEX or CSV files, text such as "BRUX=X Y Z", or X, Y, Z in metres by name.
+        Without them, the cosecant solution of all the data stands in.
+    base_series, rover_series : path, optional
+        ZWD, PWV or ZTD from another instrument, as CSV or SINEX TRO.
+    progress : callable
+        Called with the share done, 0 to 1, and the step's name.
+
+    Returns
+    -------
+    Windows
+        Its `table` has the RMSE in mm by length and scheme, its `series` each window's errors, and its
+        `warnings` what was noticed. `to_json()` gives all of it.
+
+    Examples
+    --------
+    >>> rows = compare_windows(study, hours=[0.25], schemes=["cosine", "equal"]).table.rows
+    >>> [(row["scheme"], row["windows"]) for row in rows]
+    [('cosine', 4), ('equal', 4)]
     """
-    baseline, settings = study.baseline, settings or Settings()
+    settings = settings or Settings()
+    study = study.within(settings)
+    baseline = study.baseline
     lengths, warnings = _lengths(study, hours)
     whole = study.solve(YARDSTICK, settings)
     own = zenith_series(baseline, whole.fit("whole"), settings)
@@ -134,14 +172,21 @@ def compare_windows(
     remarks: dict[str, str] = {}
     for index, (length, scheme) in enumerate(tasks):
         progress(index / len(tasks), f"{scheme}, windows of {length:g} h")
-        result = study.solve(scheme, settings, session_s=3600 * length)
+        result = study.solve(scheme, _as_in_the_paper(scheme, settings), session_s=3600 * length)
         found.append(_window_series(result, length, truth_m, references))
         for text in result.fit("sessions").warnings:  # once, though its figures change with the length
-            remarks.setdefault(re.sub(r"\d+", "", text), f"In {length:g} h windows: {text}")
-    warnings = [*study.warnings, *notices, *filter(None, reasons.values()), *warnings, *remarks.values()]
-    return Windows(
-        tuple(found), given, _note(vector_m is not None, bool(own), given), tuple(dict.fromkeys(warnings))
-    )
+            notice = as_notice(text)
+            remarks.setdefault(notice.kind, notice.reworded(f"In {length:g} h windows: {text}"))
+    warnings = [*study.warnings, *notices, *unavailable_notices(reasons), *warnings, *remarks.values()]
+    note = _note(vector_m is not None, bool(own), given)
+    if EADM in schemes:
+        note += f" Cosine has a = {_as_in_the_paper(EADM, settings).a_mm:g} mm."
+    return Windows(tuple(found), given, note, tuple(dict.fromkeys(warnings)))
+
+
+def _as_in_the_paper(scheme: str, settings: Settings) -> Settings:
+    """The default a is that of Jin et al., beside which the cosine term hardly counts."""
+    return settings.replace(a_mm=0) if scheme == EADM and settings.a_mm == Settings().a_mm else settings
 
 
 def known_base_xyz_m(base: Sources, reference: Known | Sequence[Known]) -> list[float] | None:
@@ -201,7 +246,9 @@ def _lengths(study: Study, hours: Sequence[float]) -> tuple[list[float], list[st
     span = f"The data span {study.duration_s / 3600:.2g} h"
     if not fitting:
         raise InputError(f"{span}, which is less than any window. Choose shorter windows.")
-    return fitting, [f"{span}, so longer windows are left out."] * (len(fitting) < len(set(hours)))
+    left_out = sorted(set(hours) - set(fitting))
+    notice = Notice("windows-too-long", f"{span}, so longer windows are left out.", hours=left_out)
+    return fitting, [notice] if left_out else []
 
 
 def _known_vector_m(baseline: Baseline, sources: Sequence[Any]) -> tuple[Floats | None, list[str]]:
@@ -211,20 +258,19 @@ def _known_vector_m(baseline: Baseline, sources: Sequence[Any]) -> tuple[Floats 
     known = known_positions(sources, int(baseline.time_ns[len(baseline.time_ns) // 2]))
     base_m, rover_m = (known_position(known, getattr(baseline, role).name, role) for role in ROLES)
     if rover_m is None:  # an IGS solution, say, that serves for the base alone
-        return None, [
-            f"The reference coordinates have no station {baseline.rover.name}. Type it as rover=X Y Z."
-        ]
-    notices = []
+        text = f"The reference coordinates have no station {baseline.rover.name}. Type it as rover=X Y Z."
+        return None, [Notice("no-reference", text, role="rover")]
+    notices: list[str] = []
     vector_m = rover_m - (baseline.base.xyz_m if base_m is None else base_m)
     if base_m is None:
-        notices.append(
-            f"The reference lacks {baseline.base.name}, so any error of the base position counts too."
-        )
+        text = f"The reference lacks {baseline.base.name}, so any error of the base position counts too."
+        notices.append(Notice("no-reference", text, role="base"))
     elif (off_m := np.linalg.norm(base_m - baseline.base.xyz_m)) * baseline.length_m / 2e7 > 1e-3:
-        notices.append(
+        text = (
             f"The base was processed {off_m:.2f} m from its reference position, which bends the baseline by "
             f"up to {off_m * baseline.length_m / 2e4:.0f} mm. Type the reference as the base position."
         )
+        notices.append(Notice("base-off-reference", text, distance_m=float(off_m)))
     if (apart_m := np.linalg.norm(vector_m - baseline.rover.xyz_m + baseline.base.xyz_m)) > SAME_MARKER_M:
         raise InputError(
             f"The reference of {baseline.rover.name} is {apart_m:,.0f} m from the solution. Check it."

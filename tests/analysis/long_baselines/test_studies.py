@@ -25,15 +25,23 @@ def test_rmse_is_of_each_windows_error_and_falls_with_its_length(continent, stud
     series = continent.series_file(PLACES[1])
     windows = compare_windows(study, [1, 3], ["cosine"], reference=continent.true_xyz_m, rover_series=series)
     hourly, longer = windows.table.rows
-    errors_m = study.solve("cosine", session_s=3600).solutions.enu_m @ enu_rotation(PLACES[0].xyz_m) - (
-        PLACES[1].xyz_m - PLACES[0].xyz_m
-    )
+    errors_m = study.solve("cosine", a_mm=0, session_s=3600).solutions.enu_m @ enu_rotation(
+        PLACES[0].xyz_m
+    ) - (PLACES[1].xyz_m - PLACES[0].xyz_m)
     assert [hourly[f"{axis}_mm"] for axis in "xyz"] == pytest.approx(
         1e3 * np.sqrt(np.mean(errors_m**2, axis=0)), abs=1e-3
     )
     assert (hourly["windows"], longer["windows"]) == (6, 2)
     assert longer["height_mm"] < hourly["height_mm"] < 20
     assert longer["rover_zwd_mm"] < 5
+
+
+def test_the_cosine_model_is_lo_and_el_mowafys_unless_a_is_chosen(study):
+    paper, chosen = (compare_windows(study, [3], ["cosine"], one) for one in (None, Settings(a_mm=30)))
+    equal = compare_windows(study, [3], ["equal"]).series[0].errors_mm["height"]
+    assert "a = 0 mm" in paper.note and "a = 30 mm" in chosen.note
+    assert chosen.series[0].errors_mm["height"] == pytest.approx(equal, abs=0.1)
+    assert paper.series[0].errors_mm["height"] != pytest.approx(equal, abs=0.3)
 
 
 def test_without_the_rovers_reference_the_whole_span_stands_in_and_says_so(study):

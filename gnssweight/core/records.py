@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -120,3 +120,4 @@ class PreciseOrbits:
     xyz_m: Floats  # (epochs, satellites, 3); NaN where missing
     clock_s: Floats  # (epochs, satellites); NaN where missing
     warnings: tuple[str, ...] = ()
+    predicted: Bools | None = None  # (epochs, satellites); None where all positions are observed

@@ -8,6 +8,7 @@ import numpy as np
 
 from gnssweight.core.arrays import Floats
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice
 from gnssweight.formats.text import decode_line, printable
 from gnssweight.formats.timescales import dates_ns
 
@@ -85,7 +86,8 @@ def parse(data: bytes, name: str) -> Antennas:
         )
     )
     lost = len(blocks) - len(whole)
-    return Antennas(name, version, antennas, (f"{name}: antennas that are cut short ({lost}).",) * (lost > 0))
+    notice = Notice("cut-short", f"{name}: antennas that are cut short ({lost}).", file=name, count=lost)
+    return Antennas(name, version, antennas, (notice,) * (lost > 0))
 
 
 def _line(text: bytes, label: bytes) -> str:

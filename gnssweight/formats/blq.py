@@ -7,6 +7,7 @@ import numpy as np
 
 from gnssweight.core.arrays import Floats
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice
 from gnssweight.formats.lines import number
 from gnssweight.formats.text import decode, printable
 
@@ -60,5 +61,5 @@ def parse(data: bytes, name: str) -> OceanLoading:
             damaged.append(station)
     if not stations:
         raise InputError(f"{name} holds no station with six rows of eleven tides. Request it in BLQ format.")
-    warning = f"{name}: left out as incomplete: {', '.join(damaged[:10])}."
+    warning = Notice("unreadable", f"{name}: left out as incomplete: {', '.join(damaged[:10])}.", file=name)
     return OceanLoading(name, "", tuple(stations), (warning,) if damaged else ())

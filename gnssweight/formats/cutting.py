@@ -33,18 +33,22 @@ def cut(observations: Observations, start_ns: int | None = None, end_ns: int | N
     return select_epochs(observations, keep)
 
 
-def select_epochs(observations: Observations, keep: Bools) -> Observations:
-    """Any epochs, at least one. A slip that is flagged at a dropped epoch passes to the next kept phase."""
+def select_epochs(observations: Observations, keep: Bools, is_sample: bool = False) -> Observations:
+    """Any epochs, at least one. A slip that is flagged at a dropped epoch passes to the next kept phase.
+
+    A sample is one of many quick looks: the whole keeps what is decoded for it, and no flag is passed on.
+    """
     if keep.all():
         return observations
     number, time_ns = np.cumsum(keep) - 1, observations.time_ns[keep]
     systems = {}
     for system, table in observations.systems.items():
         if len(rows := np.flatnonzero(keep[table.epoch])):
-            columns = LazyColumns(table.columns, partial(_column, table, rows))
+            columns = LazyColumns(table.columns, partial(_column, table, rows, is_sample))
             systems[system] = SystemTable(number[table.epoch[rows]], table.satellite[rows], columns)
     begun = [one for one in observations.placements if one.since_ns <= time_ns[-1]]
     placements = begun[max(sum(one.since_ns <= time_ns[0] for one in begun) - 1, 0) :]
+    placements[:1] = [replace(one, since_ns=int(time_ns[0])) for one in placements[:1]]
     exposure_ns, outdated = observations.exposure_ns, of_kind(observations.warnings, *PLACEMENT_KINDS)
     part = replace(
         observations,
@@ -56,13 +60,15 @@ def select_epochs(observations: Observations, keep: Bools) -> Observations:
     )
     warnings = (*(one for one in part.warnings if one not in outdated), *placement_notices(part))
     marker = placements[0].marker if placements and not placements[0].moving else ""
-    return replace(part, marker=marker or part.marker, warnings=warnings)
+    stated_m = placements[0].xyz_m if placements else None
+    xyz_m = part.approximate_xyz_m if stated_m is None else np.array(stated_m)
+    return replace(part, marker=marker or part.marker, approximate_xyz_m=xyz_m, warnings=warnings)
 
 
-def _column(table: SystemTable, rows: Ints, code: str) -> Column:
-    whole = peek(table.columns, code)
+def _column(table: SystemTable, rows: Ints, is_sample: bool, code: str) -> Column:
+    whole = table.columns[code] if is_sample else peek(table.columns, code)
     flags = whole.loss_of_lock[rows]
-    if code[0] == "L" and rows[-1] - rows[0] >= len(rows):
+    if code[0] == "L" and not is_sample and rows[-1] - rows[0] >= len(rows):
         order = stable_order(table.satellite)
         slips = np.empty(len(order), dtype=np.int32)
         slips[order] = np.cumsum(whole.loss_of_lock[order] & 1)

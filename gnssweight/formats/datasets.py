@@ -14,6 +14,7 @@ import numpy as np
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import GPS_EPOCH, SECOND_NS
+from gnssweight.core.notices import Notice
 from gnssweight.core.records import Column, Navigation, Observations, SystemTable
 from gnssweight.core.signals import SYSTEMS, satellite_name, satellite_number
 from gnssweight.formats import netcdf
@@ -187,7 +188,7 @@ def _losses(grid: _Grid) -> tuple[str, ...]:
             "georinex can make RINEX 2 time tags between whole seconds up to 1 ms early, which shifts ranges "
             "by up to 0.8 m. Load the RINEX file itself"
         )
-    return tuple(f"{grid.name}: {note}." for note in notes)
+    return tuple(Notice("georinex-loss", f"{grid.name}: {note}.", file=grid.name) for note in notes)
 
 
 def _navigation(grid: _Grid) -> Navigation:
@@ -216,7 +217,8 @@ def _navigation(grid: _Grid) -> Navigation:
         whose = (
             f"all records of {', '.join(map(satellite_name, lost))}" if lost else f"{(~good).sum()} records"
         )
-        warnings.append(f"{grid.name}: georinex lost or misplaced {whose}. Load the RINEX file itself.")
+        text = f"{grid.name}: georinex lost or misplaced {whose}. Load the RINEX file itself."
+        warnings.append(Notice("georinex-loss", text, file=grid.name))
     time_ns = clock_times(satellite[good], grid.time_ns[row[good]])
     return Navigation(
         grid.name, grid.version, satellite[good], time_ns, np.nan_to_num(values[good]), tuple(warnings)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gnssweight.core.arrays import Ints
 from gnssweight.core.gpstime import SECOND_NS, to_iso
+from gnssweight.core.notices import Notice
 from gnssweight.core.records import Navigation, Observations, PreciseOrbits
 from gnssweight.core.signals import SYSTEMS, satellite_name
 from gnssweight.formats.columns import peek
@@ -101,9 +102,11 @@ def _observations(record: Observations) -> dict[str, Any]:
             unreadable += column.unreadable
     warnings = list(record.warnings)
     if unreadable:
-        warnings.append(f"{record.name}: values that are unreadable count as missing ({unreadable}).")
+        text = f"{record.name}: values that are unreadable count as missing ({unreadable})."
+        warnings.append(Notice("unreadable", text, file=record.name, count=unreadable))
     if not any(count for own in counts.values() for code, count in own.items() if code[0] == "L"):
-        warnings.append(f"{record.name} has no carrier phases. Log and export them to compute a baseline.")
+        text = f"{record.name} has no carrier phases. Log and export them to compute a baseline."
+        warnings.append(Notice("no-phase", text, file=record.name))
     xyz_m = record.approximate_xyz_m
     return {
         "satellites": _names(np.concatenate([table.satellite for table in record.systems.values()])),

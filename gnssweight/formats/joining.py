@@ -12,6 +12,7 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.notices import Notice, of_kind
 from gnssweight.core.records import Column, Observations, SystemTable
 from gnssweight.core.signals import SYSTEMS
+from gnssweight.formats.bands import with_standard_bands
 from gnssweight.formats.columns import LazyColumns, empty_column, peek
 from gnssweight.formats.placements import PLACEMENT_KINDS, join_placements, placement_notices
 from gnssweight.formats.reading import Record
@@ -28,8 +29,7 @@ def join_observations(parts: Sequence[Observations]) -> Observations:
         return parts[0]
     parts = sorted(parts, key=lambda part: (int(part.time_ns[0]), -len(part.time_ns), part.name))
     warnings = _check_alike(parts)
-    if len({part.version == "3.02" for part in parts}) > 1:
-        parts = [_with_beidou_band_2(part) for part in parts]
+    parts = [with_standard_bands(part) for part in parts]
     time_ns, first = np.unique(np.concatenate([part.time_ns for part in parts]), return_index=True)
     follows_on = [_follows_on(part, time_ns) for part in parts]
     parts = [_without_opening_flags(p) if on else p for p, on in zip(parts, follows_on, strict=True)]
@@ -117,16 +117,6 @@ def _check_alike(parts: Sequence[Observations]) -> list[str]:
         )
         warnings.append(Notice("headers-apart", text, distance_m=float(apart_m)))
     return warnings
-
-
-def _with_beidou_band_2(part: Observations) -> Observations:
-    """RINEX 3.02 alone calls B1I band 1, which later versions gave to B1C."""
-    if part.version != "3.02" or "C" not in part.systems:
-        return part
-    table = part.systems["C"]
-    old = {(f"{code[0]}2{code[2:]}" if code[1:2] == "1" else code): code for code in table.columns}
-    columns = LazyColumns(old, lambda code: peek(table.columns, old[code]))
-    return replace(part, systems={**part.systems, "C": replace(table, columns=columns)})
 
 
 def _follows_on(part: Observations, time_ns: Ints) -> bool:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice
 from gnssweight.formats.text import decode_line
 
 # Characters as (column, line), so that each step of a decoder runs along contiguous memory.
@@ -143,9 +144,10 @@ def spread(first: Ints, count: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]
 
 
-def report(name: str, line: Ints, what: str) -> list[str]:
+def report(name: str, line: Ints, what: str, kind: str = "unreadable") -> list[str]:
     """A warning with the count of the lines and the number of the first; none without lines."""
     if not len(line):
         return []
     where = f"at line {line[0] + 1}" if len(line) == 1 else f"the first at line {line.min() + 1}"
-    return [f"{name}: {what} ({len(line)}, {where})."]
+    text = f"{name}: {what} ({len(line)}, {where})."
+    return [Notice(kind, text, file=name, count=len(line), line=int(line.min()) + 1)]

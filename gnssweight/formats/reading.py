@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, Union
 
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice
 from gnssweight.core.records import Navigation, Observations, PreciseOrbits
 from gnssweight.formats import rinex_navigation, rinex_observations, sp3
 from gnssweight.formats.limits import Limits
@@ -107,7 +108,10 @@ def _read_all(unpacker: Unpacker, name: str, data: bytes, limits: Limits) -> lis
     notes = [f"Left out of {name}: {reason}" for reason in skipped[:_MOST_NOTES]]
     if len(skipped) > _MOST_NOTES:
         notes.append(f"Left out of {name}: {len(skipped) - _MOST_NOTES} more files.")
-    return [_warned(records[0], tuple(notes)), *records[1:]]
+    return [
+        _warned(records[0], tuple(Notice("file-skipped", note, file=name) for note in notes)),
+        *records[1:],
+    ]
 
 
 def _warned(record: Any, warnings: tuple[str, ...]) -> Record:

@@ -124,7 +124,9 @@ def find_rows_2(lines: Lines, epochs: Epochs, blank_system: str, warnings: list[
     _, surplus = spread(expected_end, np.where(long & ~broken, epochs.end - expected_end, 0))
     warnings += report(lines.name, surplus[~lines.are_blank(surplus)], "skipped lines that fit no epoch")
     warnings += report(lines.name, epochs.line[broken], "left out epochs with too few or too many lines")
-    warnings += report(lines.name, epochs.line[cut_off], "the last epoch is cut short; the rest is kept")
+    warnings += report(
+        lines.name, epochs.line[cut_off], "the last epoch is cut short; the rest is kept", "cut-short"
+    )
 
     epoch, place = spread(np.zeros_like(first), np.where(broken, 0, epochs.count))
     name_line = epochs.line[epoch] + place // _NAMES_PER_LINE_2
@@ -149,7 +151,9 @@ def find_rows_3(lines: Lines, epochs: Epochs, warnings: list[str]) -> Rows:
     found = np.bincount(epoch, minlength=len(epochs.line))
     short = found + skipped < epochs.count
     cut_off = short & (epochs.end == lines.count)
-    warnings += report(lines.name, epochs.line[cut_off], "the last epoch is cut short; the rest is kept")
+    warnings += report(
+        lines.name, epochs.line[cut_off], "the last epoch is cut short; the rest is kept", "cut-short"
+    )
     miscounted = short & ~cut_off | (found > epochs.count)
     warnings += report(lines.name, epochs.line[miscounted], "epochs hold other satellites than they announce")
     if (found > epochs.count).any():

@@ -15,6 +15,8 @@ _BLOCK_ROWS = 16_384  # keeps the decoder's temporaries in the processor's cache
 _SAMPLE_ROWS = 1000
 _VALUE_WIDTH = 14
 _POINT_COLUMN = 10
+# RTKLIB explorer's converters count on beyond 9 in hexadecimal.
+_STRENGTHS = np.array([max("0123456789ABCDEF".find(chr(byte).upper()[0]), 0) for byte in range(256)], np.int8)
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def _read_fields(lines: Lines, line: Ints, start: Ints) -> Column:
         column.values[block], regular = decimals(characters[:_VALUE_WIDTH], 3)
         odd[block] = ~regular & (characters[:_VALUE_WIDTH] != BLANK).any(axis=0)
         column.loss_of_lock[block] = digits(characters[14]) & 7
-        column.strength[block] = digits(characters[15])
+        column.strength[block] = _STRENGTHS[characters[15]]
     rows = np.flatnonzero(odd)
     if len(rows):
         values = floats(lines.cut(line[rows], start[rows], _VALUE_WIDTH))

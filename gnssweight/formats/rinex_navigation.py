@@ -7,6 +7,7 @@ import numpy as np
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import DAY_NS, WEEK_NS
+from gnssweight.core.notices import Notice
 from gnssweight.core.records import Navigation
 from gnssweight.core.signals import SYSTEMS, satellite_name
 from gnssweight.formats.lines import BLANK, Lines, floats, is_digit, number, report, spread
@@ -42,7 +43,8 @@ def parse(data: bytes, name: str, preamble: Preamble) -> Navigation:
     warnings = report(name, line[first[~good]], "left out incomplete or unreadable navigation records")
     satellite, time_ns, values = satellite[good], time_ns[good], values[good]
     if modern := sorted(other_messages - {satellite_name(number) for number in set(satellite.tolist())}):
-        warnings.append(f"{name}: only CNAV-type messages, which are not used, for {', '.join(modern)}.")
+        text = f"{name}: only CNAV-type messages, which are not used, for {', '.join(modern)}."
+        warnings.append(Notice("cnav-only", text, file=name, satellites=modern))
     if not good.any():
         cause = warnings[-1].removeprefix(name + ": ") if warnings else "there is only a header."
         raise InputError(f"{name} holds no usable ephemeris: {cause} Use another navigation or SP3 file.")

@@ -10,7 +10,7 @@ import numpy as np
 
 from gnssweight.core.arrays import Ints, run_starts
 from gnssweight.core.errors import InputError
-from gnssweight.core.notices import Notice
+from gnssweight.core.notices import Notice, of_kind
 from gnssweight.core.records import Observations, Placement, SystemTable
 from gnssweight.core.signals import SYSTEMS
 from gnssweight.formats.columns import LazyColumns
@@ -47,7 +47,9 @@ def parse(data: bytes, name: str, preamble: Preamble) -> Observations:
     used = np.flatnonzero((np.bincount(rows.epoch, minlength=len(epochs.line)) > 0) | (epochs.count == 0))
     time_ns, first = np.unique(epochs.time_ns[used], return_index=True)
     steps = np.diff(epochs.time_ns[used])
-    warnings += report(name, epochs.line[used][1:][steps <= 0], "sorted and merged epochs out of order")
+    warnings += report(
+        name, epochs.line[used][1:][steps <= 0], "sorted and merged epochs out of order", "out-of-order"
+    )
     headers = [epochs.headers[index] for index in np.unique(epochs.header[used])]
     warnings += _header_warnings(name, headers)
     systems = _tables(lines, preamble.major, epochs, rows, time_ns, warnings)
@@ -94,8 +96,10 @@ def _blank_cut_field(lines: Lines, indent: int, rows: Rows, warnings: list[str])
     inside = (len(text) - indent) % FIELD_WIDTH
     if len(text) > indent and 0 < inside < 14 and text[-inside:].strip():
         lines.length[last] -= inside
-        if not any("cut short" in warning for warning in warnings):
-            warnings += report(lines.name, np.array([last]), "the last line is cut short; the rest is kept")
+        if not of_kind(warnings, "cut-short"):
+            warnings += report(
+                lines.name, np.array([last]), "the last line is cut short; the rest is kept", "cut-short"
+            )
 
 
 def _tables(
@@ -104,7 +108,7 @@ def _tables(
     epoch = np.searchsorted(time_ns, epochs.time_ns)[rows.epoch]
     _, order = np.unique(epoch * 1000 + rows.satellite, return_index=True)
     if len(order) < len(epoch):
-        warnings += report(lines.name, np.delete(rows.line, order), "dropped repeated records")
+        warnings += report(lines.name, np.delete(rows.line, order), "dropped repeated records", "repeated")
     system_of_row = rows.satellite[order] // 100
     tables = {}
     for place in np.flatnonzero(np.bincount(system_of_row)):

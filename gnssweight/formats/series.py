@@ -10,24 +10,27 @@ from gnssweight.core.gpstime import SECOND_NS
 from gnssweight.formats.cells import Table, words
 from gnssweight.formats.tables import read_table
 from gnssweight.formats.timescales import NO_TIME, calendar_ns, to_gps_time
+from gnssweight.formats.zones import UnclearZone, Zone, zone_in
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MJD_OF_GPS_EPOCH = 44_244
 _DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})([-/. ]) ?(\d\d?|[a-z]{3,9})[-/., ]+(\d{1,4})(?![\d:])", re.ASCII)
 _CLOCK = re.compile(
-    r"(?:[t ,]+(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?)? ?(z|utc|gmt|gpst?|([-+])(\d\d):?(\d\d)?)?",
+    r"(?:[t ,]+(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?)? ?([a-z]{0,5} ?(?:[-+−] ?[\d:.,]+)?)",
     re.ASCII,
 )
 _HOW = "Write times as 2025-01-31T06:30:00."
+_ZONE_HOW = "Write it as GPST, UTC, or an offset such as UTC+9."
 
 
 def read_series(data: bytes, name: str, column: str | None = None) -> tuple[Ints, Floats, str]:
     """Increasing GPS times, values, and the title of the values' column: the named one, else the first.
 
-    Times are GPS time unless they or their title name UTC or an offset. Rows without a value are left out.
+    Times are GPS time unless they or their title name UTC, an offset or a zone. Rows without a value are
+    left out.
     """
     table = read_table(data, name)
-    time_ns, used = _times(table)
+    time_ns, used = table_times(table)
     columns = [index for index in table.value_columns() if index not in used]
     titled = [index for index in columns if words(table.header[index]) not in ([], ["id"], ["index"], ["no"])]
     columns = [index for index in titled or columns if column in (None, table.header[index])]
@@ -43,7 +46,7 @@ def read_series(data: bytes, name: str, column: str | None = None) -> tuple[Ints
     return time_ns[rows], values[rows], table.header[columns[0]] or "value"
 
 
-def _times(table: Table) -> tuple[Ints, list[int]]:
+def table_times(table: Table) -> tuple[Ints, list[int]]:
     """GPS times, and the columns that gave them."""
     first = [cell.lower() for cell in table.rows[0]]
     dated = next((index for index, cell in enumerate(first) if _DATE.match(cell)), None)
@@ -52,7 +55,8 @@ def _times(table: Table) -> tuple[Ints, list[int]]:
         if not ((days >= 0) & (days < 80_000)).all():
             raise InputError(f"{table.name}: the MJD column holds other numbers than modified Julian dates.")
         time_ns = np.rint(days * 86_400e3).astype(np.int64) * 1_000_000
-        return to_gps_time(time_ns, "UTC" if _says_utc(table, [mjd]) else "GPS", table.name), [mjd]
+        system, ahead_s = _title_zone(table, [mjd])
+        return to_gps_time(time_ns - ahead_s * SECOND_NS, system, table.name), [mjd]
     if dated is None:
         raise InputError(f"{table.name} has no column of dates in line {table.line[0]}. {_HOW}")
     clocks = [index for index, cell in enumerate(first) if re.match(r"\d\d?:\d\d", cell)]
@@ -68,15 +72,28 @@ def _times(table: Table) -> tuple[Ints, list[int]]:
     time_ns = calendar_ns(fields)
     if (time_ns == NO_TIME).any():
         raise table.error(int(np.argmax(time_ns == NO_TIME)), dated, f"is no date since 1980. {_HOW}")
-    offset_s = np.array([_offset_s(match) for match in rests])
-    is_utc = [not match[5].startswith("gps") if match[5] else _says_utc(table, used) for match in rests]
-    if any(is_utc):
-        time_ns = np.where(is_utc, to_gps_time(time_ns - offset_s * SECOND_NS, "UTC", table.name), time_ns)
+    own = [match[5].strip() for match in rests]
+    for text in set(own):
+        rows = np.flatnonzero(np.array(own) == text)
+        try:
+            zone = zone_in(text) if text else _title_zone(table, used)
+        except UnclearZone:
+            zone = None
+        if not zone:
+            raise table.error(int(rows[0]), dated, f"has an unclear time zone. {_ZONE_HOW}")
+        time_ns[rows] = to_gps_time(time_ns[rows] - zone.ahead_s * SECOND_NS, zone.system, table.name)
     return time_ns, used
 
 
-def _says_utc(table: Table, columns: list[int]) -> bool:
-    return any({"utc", "gmt"} & set(words(table.header[column])) for column in columns)
+_times = table_times
+
+
+def _title_zone(table: Table, columns: list[int]) -> Zone:
+    title = " ".join(table.header[column] for column in columns)
+    try:
+        return zone_in(title) or Zone("GPS", 0)
+    except UnclearZone:
+        raise InputError(f"{table.name}: the time zone in '{title[:60]}' is unclear. {_ZONE_HOW}") from None
 
 
 def _year_month_day(table: Table, column: int, dates: list[re.Match[str]]) -> Floats:
@@ -102,7 +119,3 @@ def _date_part(word: str) -> float:
 def _clock(match: re.Match[str]) -> tuple[float, float, float]:
     hour, minute, second = (float((part or "0").replace(",", ".")) for part in match.group(1, 2, 3))
     return (hour % 12 + 12 * (match[4] == "pm") if match[4] else hour), minute, second
-
-
-def _offset_s(match: re.Match[str]) -> int:
-    return int(f"{match[6]}1") * (3600 * int(match[7]) + 60 * int(match[8] or 0)) if match[6] else 0

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice
 from gnssweight.core.records import PreciseOrbits
 from gnssweight.formats.lines import Lines, decimals, floats, report
 from gnssweight.formats.satellites import NO_SATELLITE, satellite_numbers
@@ -35,9 +36,10 @@ def parse(data: bytes, name: str) -> PreciseOrbits:
     is_low_orbiter = characters[0] == ord("L")
     warnings = report(name, line[~good & ~is_low_orbiter], "left out unreadable orbit records")
     if b"EOF" not in data[-400:]:
-        warnings.append(f"{name} has no EOF line and may be cut short; what it holds is kept.")
+        text = f"{name} has no EOF line and may be cut short; what it holds is kept."
+        warnings.append(Notice("cut-short", text, file=name))
     manoeuvre = good & (lines.cut(line, 78, 1)[0] == ord("M"))
-    warnings += report(name, line[manoeuvre], "left out positions flagged as manoeuvres")
+    warnings += report(name, line[manoeuvre], "left out positions flagged as manoeuvres", "manoeuvre")
     values[(values[:, :3] == 0).all(axis=1) | manoeuvre, :3] = np.nan
     values[(np.abs(values[:, 3]) >= _NO_CLOCK_US) | (lines.length[line] < 60), 3] = np.nan
 
@@ -46,9 +48,12 @@ def parse(data: bytes, name: str) -> PreciseOrbits:
     if not good.any() or len(time_ns) * len(satellites) > _SPARSEST * good.sum() + 100_000:
         raise InputError(f"{name} holds no usable orbits of navigation satellites. Use another SP3 file.")
     table = np.full((len(time_ns), len(satellites), 4), np.nan)
-    table[epoch[::-1], column[::-1]] = values[good][
-        ::-1
-    ]  # after a lost epoch line, the first is the right one
+    cells = epoch[::-1], column[::-1]  # after a lost epoch line, the first record is the right one
+    table[cells] = values[good][::-1]
+    predicted = np.zeros(table.shape[:2], dtype=bool)
+    predicted[cells] = lines.cut(line[good][::-1], 79, 1)[0] == ord("P")
+    if not predicted.any() and data.lstrip()[52:55] == b"EXT":  # extrapolated throughout
+        predicted[:] = True
     descriptors = np.flatnonzero(kind == ord("%"))
     time_system = lines.text(descriptors[0])[9:12].strip().upper() if len(descriptors) else ""
     return PreciseOrbits(
@@ -59,6 +64,7 @@ def parse(data: bytes, name: str) -> PreciseOrbits:
         xyz_m=table[:, :, :3] * 1e3,
         clock_s=table[:, :, 3] * 1e-6,
         warnings=tuple(warnings),
+        predicted=predicted if predicted.any() else None,
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice
 from gnssweight.formats import compression
 from gnssweight.formats.compression import PIECE_BYTES, DamagedError, Write
 from gnssweight.formats.limits import LimitError, Limits, size_text
@@ -62,7 +63,8 @@ class Unpacker:
             if compression.is_hatanaka(part[:4096]):
                 part, note = self._collect(name, partial(compression.hatanaka, part))
             self._delivered_bytes += len(part)
-            yield PlainFile(name, part, tuple(f"{name}: {printable(n)}." for n in [*notes, note] if n))
+            texts = [f"{name}: {printable(one)}." for one in [*notes, note] if one]
+            yield PlainFile(name, part, tuple(Notice("damaged-packing", text, file=name) for text in texts))
 
     def _concatenated(self, data: bytes) -> Iterator[bytes]:
         """Take apart RINEX files that were joined with `cat` or `copy`, headers and all."""

@@ -1,7 +1,7 @@
 """Earth-fixed, geodetic and local coordinates on the WGS 84 ellipsoid."""
 
 import numpy as np
-from pymap3d import ecef2geodetic
+from pymap3d import ecef2geodetic, geodetic2ecef
 
 from gnssweight.core.arrays import Floats
 
@@ -15,6 +15,11 @@ def geodetic(xyz_m: Floats) -> tuple[Floats, Floats, Floats]:
         latitude, longitude, height = ecef2geodetic(xyz_m[..., 0], xyz_m[..., 1], xyz_m[..., 2], deg=False)
     shape = xyz_m.shape[:-1]
     return np.reshape(latitude, shape)[()], np.reshape(longitude, shape)[()], np.reshape(height, shape)[()]
+
+
+def earth_fixed_m(latitude_rad: float, longitude_rad: float, height_m: float) -> Floats:
+    """X, Y and Z of one point."""
+    return np.array(geodetic2ecef(latitude_rad, longitude_rad, height_m, deg=False))
 
 
 def enu_rotation(xyz_m: Floats) -> Floats:

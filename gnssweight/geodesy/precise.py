@@ -71,20 +71,30 @@ class InterpolatedOrbits:
 
 
 def _join(files: Sequence[PreciseOrbits]) -> np.ndarray:
-    """Positions by satellite and time. Products are not interleaved: they differ by centimetres."""
-    covered_ns = np.full(1000, -1, dtype=np.int64)
+    """Positions by satellite and time. Products are not interleaved: they differ by centimetres.
+
+    Observed positions come first, the earliest file's before others; then predictions, the latest file's.
+    """
+    usable = [file for file in files if len(file.time_ns) > 1]
+    usable.sort(key=lambda file: (file.time_ns[0], -len(file.satellite), file.name))
+    observed = [(file, True if file.predicted is None else ~file.predicted) for file in usable]
+    predicted = [(file, file.predicted) for file in usable[::-1] if file.predicted is not None]
+    covered: list[Ints] = []  # by each part: every satellite's first and last time
     parts = [np.zeros(0, _NODE)]
-    usable = (file for file in files if len(file.time_ns) > 1)
-    for file in sorted(usable, key=lambda file: (file.time_ns[0], -len(file.satellite), file.name)):
-        is_new = file.time_ns[:, None] > covered_ns[file.satellite]
-        epoch, column = np.nonzero(np.isfinite(file.xyz_m).all(axis=2) & is_new)
+    for file, offered in (*observed, *predicted):
+        wanted = np.isfinite(file.xyz_m).all(axis=2) & offered
+        for first_ns, last_ns in (span_ns[:, file.satellite] for span_ns in covered):
+            wanted &= (file.time_ns[:, None] < first_ns) | (file.time_ns[:, None] > last_ns)
+        epoch, column = np.nonzero(wanted)
         part = np.zeros(len(epoch), _NODE)
         part["satellite"], part["time_ns"] = file.satellite[column], file.time_ns[epoch]
         part["step_ns"], part["ends_file"] = np.median(np.diff(file.time_ns)), epoch == len(file.time_ns) - 1
         part["xyz_m"], part["clock_s"] = file.xyz_m[epoch, column], file.clock_s[epoch, column]
         # The closing midnight of a daily file often has no clock: the next day's first epoch may replace it.
         settled = part[~part["ends_file"] | np.isfinite(part["clock_s"])]
-        np.maximum.at(covered_ns, settled["satellite"], settled["time_ns"])
+        covered.append(np.repeat([[np.iinfo(np.int64).max], [-1]], 1000, axis=1))
+        np.minimum.at(covered[-1][0], settled["satellite"], settled["time_ns"])
+        np.maximum.at(covered[-1][1], settled["satellite"], settled["time_ns"])
         parts.append(part)
     nodes = np.concatenate(parts[::-1])
     _, unique = np.unique(search_key(nodes["satellite"], nodes["time_ns"]), return_index=True)

@@ -1,10 +1,12 @@
 """Finding the calibration of each antenna, and what its phase centre adds to a range."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.notices import Notice
 from gnssweight.core.signals import FREQUENCY_HZ
 from gnssweight.formats.antex import Antenna, Antennas, Pattern
 from gnssweight.preparation.geometry import View
@@ -12,9 +14,12 @@ from gnssweight.preparation.scene import Scene
 from gnssweight.preparation.setup import Inputs
 
 NO_RADOME = "NONE"
+UNNAMED = re.compile(r"\W*(unknown|none|n/a|$)", re.IGNORECASE)
 
 
-def receiver_antenna(antennas: Sequence[Antenna], name: str, time_ns: int) -> tuple[Antenna | None, bool]:
+def receiver_antenna(
+    antennas: Sequence[Antenna], name: str, time_ns: int, serial: str = ""
+) -> tuple[Antenna | None, bool]:
     """An antenna's calibration under its radome, else bare; and whether it is the former."""
     model, radome = model_and_radome(name)
     candidates = [
@@ -22,12 +27,40 @@ def receiver_antenna(antennas: Sequence[Antenna], name: str, time_ns: int) -> tu
         for antenna in antennas
         if not antenna.is_satellite and antenna.valid_ns[0] <= time_ns <= antenna.valid_ns[1]
     ]
-    candidates.sort(key=lambda antenna: bool(antenna.serial))  # a type's mean before one specimen of it
+    # Its own calibration, else its type's mean, else that of another specimen.
+    candidates.sort(key=lambda antenna: (not _is_serial(antenna.serial, serial), bool(antenna.serial)))
     for wanted in (radome, NO_RADOME):
         for antenna in candidates:
             if model_and_radome(antenna.type) == (model, wanted):
                 return antenna, wanted == radome
     return None, False
+
+
+def _is_serial(calibrated: str, serial: str) -> bool:
+    """Some ANTEX files keep only the last five characters."""
+    own, other = (re.sub(r"[^0-9A-Z]", "", text.upper()) for text in (calibrated, serial))
+    return bool(own.strip("0")) and (own.lstrip("0") == other.lstrip("0") or own == other[-5:])
+
+
+def uncalibrated_notices(inputs: Inputs) -> list[Notice]:
+    """On a short baseline without ANTEX, only antennas of one type cancel."""
+    names = [" ".join(station.antenna.split()) for station in (inputs.base, inputs.rover)]
+    base, rover = (None if UNNAMED.match(name) else model_and_radome(name) for name in names)
+    if base == rover or all_antennas(inputs):
+        return []
+    if base and rover:
+        how_much = "2 cm" if base[0] == rover[0] else "10 cm or more"
+        text = (
+            f"The antennas differ ({names[0]} at the base, {names[1]} at the rover), and without an ANTEX "
+            f"file the height may be off by {how_much}. Add one, such as igs20.atx."
+        )
+    else:
+        named, other = ("base", "rover") if base else ("rover", "base")
+        text = (
+            f"The {named} has the antenna {names[not base]}, and the {other}'s file names none. If they "
+            "differ, the height may be off by 10 cm or more: type the antenna and add an ANTEX file."
+        )
+    return [Notice("antennas-differ", text, antennas=names)]
 
 
 def model_and_radome(name: str) -> tuple[str, str]:
@@ -73,20 +106,25 @@ def receiver_corrections_m(inputs: Inputs, scene: Scene) -> tuple[Floats, list[s
     """Per row, what the two receiver antennas add to the computed difference; and what to tell."""
     antennas, rows = all_antennas(inputs), scene.rows
     correction_m = np.zeros(len(rows))
-    found, notices = [], []
+    found = []
+    notices: list[str] = []
     for station in (inputs.base, inputs.rover):
-        antenna, exact = receiver_antenna(antennas, station.antenna, int(scene.time_ns[0]))
+        antenna, exact = receiver_antenna(
+            antennas, station.antenna, int(scene.time_ns[0]), station.antenna_serial
+        )
         name = " ".join(station.antenna.split()) or "an unnamed antenna"
         if antenna is None:
-            notices.append(
+            text = (
                 f"The ANTEX has no calibration of {name} ({station.name}), so neither receiver antenna is "
                 "corrected. Unless the two are of one type, the height may be off by 10 cm or more."
             )
+            notices.append(Notice("no-calibration", text, file=station.name, antenna=name))
         elif not exact:
-            notices.append(
+            text = (
                 f"The ANTEX lacks the radome of {name} ({station.name}). The bare antenna's calibration is "
                 "used, which may move the height by up to 2 cm."
             )
+            notices.append(Notice("no-radome", text, file=station.name, antenna=name))
         found.append(antenna)
     base, rover = found
     if base and rover:  # one alone would do more harm than none: most offsets are alike

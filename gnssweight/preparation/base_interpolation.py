@@ -86,9 +86,10 @@ def interpolated(
 
 
 def around(base: Observations, rover_ns: Ints) -> Observations:
-    """As much of the base as interpolation looks at."""
+    """As much of the base as interpolation looks at. Its eccentricities still refer to its first position."""
     margin_ns = round(SPREAD_WINDOW_S * SECOND_NS)
-    return cut(base, int(rover_ns[0]) - margin_ns, int(rover_ns[-1]) + margin_ns)
+    part = cut(base, int(rover_ns[0]) - margin_ns, int(rover_ns[-1]) + margin_ns)
+    return replace(part, approximate_xyz_m=base.approximate_xyz_m, marker=base.marker)
 
 
 def _is_short(time_ns: Ints) -> Bools:
@@ -154,7 +155,7 @@ class _System:
     def phase_codes(self) -> list[str]:
         """The fullest first."""
         columns = self.table.columns
-        codes = [code for code in columns if code[0] == "L" and self.system + code[1] in FREQUENCY_HZ]
+        codes = [code for code in columns if code[0] == "L" and self.system + code[1:2] in FREQUENCY_HZ]
         return sorted(codes, key=lambda code: np.isnan(columns[code].values).sum())
 
     def wavelength_m(self, code: str) -> Floats:

@@ -5,11 +5,18 @@ import numpy as np
 from gnssweight.core.arrays import Bools, Ints
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import to_iso
+from gnssweight.core.notices import Notice
 from gnssweight.core.signals import SYSTEM_NAMES, SYSTEMS, satellite_name
 from gnssweight.geodesy.orbits import Orbits
 
+REASONS = {
+    "no-orbit": "Left out for want of an orbit",
+    "unhealthy": "Left out while flagged unhealthy",
+    "partial-orbit": "Left out for part of the time, which the orbits do not cover",
+}
 
-def orbit_notices(orbits: Orbits, satellite: Ints, has_orbit: Bools, time_ns: Ints) -> list[str]:
+
+def orbit_notices(orbits: Orbits, satellite: Ints, has_orbit: Bools, time_ns: Ints) -> list[Notice]:
     """Which satellites are lost for want of an orbit; an error if all are."""
     if not has_orbit.any():
         first, last = orbits.span_ns
@@ -24,14 +31,15 @@ def orbit_notices(orbits: Orbits, satellite: Ints, has_orbit: Bools, time_ns: In
         )
     observed, served = np.bincount(satellite), np.bincount(satellite, has_orbit)
     with_orbits = {number // 100 for number in orbits.satellites}
-    reasons: dict[str, list[str]] = {}
+    kinds: dict[str, list[str]] = {}
     for number in np.flatnonzero(served < 0.9 * observed).tolist():
-        reason, name = "Left out for want of an orbit", satellite_name(number)
+        kind, name = "no-orbit", satellite_name(number)
         if number in orbits.unhealthy:
-            reason = "Left out while flagged unhealthy"
+            kind = "unhealthy"
         elif number // 100 not in with_orbits:
             name = SYSTEM_NAMES[name[0]]
         elif served[number]:
-            reason = "Left out for part of the time, which the orbits do not cover"
-        reasons.setdefault(reason, []).append(name)
-    return [f"{reason}: {', '.join(dict.fromkeys(names))}." for reason, names in reasons.items()]
+            kind = "partial-orbit"
+        kinds.setdefault(kind, []).append(name)
+    unique = {kind: list(dict.fromkeys(names)) for kind, names in kinds.items()}
+    return [Notice(kind, f"{REASONS[kind]}: {', '.join(own)}.", names=own) for kind, own in unique.items()]

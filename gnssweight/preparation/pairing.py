@@ -12,6 +12,7 @@ from gnssweight.core.arrays import Bools, Floats, Ints, run_labels, sum_by
 from gnssweight.core.baseline import stable_order
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import SECOND_NS, WEEK_NS, to_iso
+from gnssweight.core.notices import Notice
 from gnssweight.core.records import Observations, SystemTable
 from gnssweight.core.signals import (
     FREQUENCY_HZ,
@@ -22,7 +23,7 @@ from gnssweight.core.signals import (
 )
 from gnssweight.formats.description import interval_s
 from gnssweight.preparation.base_interpolation import LONGEST_STEP_S
-from gnssweight.preparation.tracking import Tracking, cn0_notices, trackings, unreadable_notices
+from gnssweight.preparation.tracking import Tracking, trackings, unreadable_notices
 
 MAX_OFFSET_S = 0.5  # between paired time tags; each receiver is modelled at its own time
 COMMON_MODE_SHARE = 0.8  # a satellite keeps the signal's usual modes unless others give far more phases
@@ -89,6 +90,7 @@ class Pairing:
     links: Links
     rows: Differences
     warnings: tuple[str, ...]
+    cn0_is_digit: Bools  # (clocks, 2): whether the base's and the rover's come from the signal-strength digit
 
     def without_code(self, satellite: int | None, station: str) -> Self:
         """A satellite's code is faulty at a station. Its phase may still be sound."""
@@ -96,7 +98,9 @@ class Pairing:
             return self
         base_code_m = np.where(self.links.satellite == satellite, np.nan, self.links.base_code_m)
         code_m = np.where(self.rows.satellite == satellite, np.nan, self.rows.code_m)
-        notice = f"The code of {satellite_name(satellite)} in {station} is grossly wrong, and is left out."
+        name = satellite_name(satellite)
+        text = f"The code of {name} in {station} is grossly wrong, and is left out."
+        notice = Notice("faulty-code", text, file=station, satellites=[name])
         return replace(
             self,
             links=replace(self.links, base_code_m=base_code_m),
@@ -183,21 +187,22 @@ def pair(
             f"{', '.join(candidates)}. Choose other signals, or other files."
         )
     warnings = [
-        f"{name} is left out: the stations share too few of its phases."
+        Notice(
+            "signal-left-out", f"{name} is left out: the stations share too few of its phases.", signal=name
+        )
         for name in wanted or ()
         if name not in signals
     ]
     if unknown_channels:
-        names = ", ".join(map(satellite_name, sorted(unknown_channels)))
-        warnings.append(f"Left out for want of a frequency channel: {names}. Add a GLONASS navigation file.")
+        names = [satellite_name(number) for number in sorted(unknown_channels)]
+        text = f"Left out for want of a frequency channel: {', '.join(names)}. Add a GLONASS navigation file."
+        warnings.append(Notice("no-channel", text, satellites=names))
     differences = _merge(classes)
-    for side, (station, cn0_dbhz) in enumerate(
-        ((base, differences.base_cn0_dbhz), (rover, differences.rover_cn0_dbhz))
-    ):
-        own = [modes[side] for modes in used]
-        warnings += cn0_notices(station.name, own, cn0_dbhz) + unreadable_notices(station.name, own)
+    for side, station in enumerate((base, rover)):
+        warnings += unreadable_notices(station.name, [modes[side] for modes in used])
+    is_digit = np.repeat([[mode.recorded_cn0_dbhz is None for mode in modes] for modes in used], 2, axis=0)
     all_links = Links(*(np.concatenate(column) for column in zip(*links, strict=True)))
-    return Pairing(*epochs, tuple(signals), all_links, differences, tuple(warnings))
+    return Pairing(*epochs, tuple(signals), all_links, differences, tuple(warnings), is_digit)
 
 
 def _nearest(sorted_ns: Ints, time_ns: Ints) -> Ints:

@@ -9,46 +9,67 @@ import numpy as np
 from gnssweight.core.arrays import dense_labels
 from gnssweight.core.baseline import Baseline, Phases, PositionSource, Station
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice, of_kind
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.core.records import Observations
+from gnssweight.core.signals import FREQUENCY_HZ
+from gnssweight.formats.bands import with_standard_bands
 from gnssweight.formats.reading import kind_of
 from gnssweight.preparation.accounting import epoch_notices
 from gnssweight.preparation.ambiguities.control import Control, receptions
+from gnssweight.preparation.antennas import uncalibrated_notices
 from gnssweight.preparation.base_interpolation import around, interpolated, wanted_epochs
+from gnssweight.preparation.base_moves import with_base_moves
 from gnssweight.preparation.models import control_of, without_float_signals
 from gnssweight.preparation.pairing import Pairing, pair
-from gnssweight.preparation.scene import build_scene
+from gnssweight.preparation.phase_scales import with_checked_phases
+from gnssweight.preparation.placing import build_scene
+from gnssweight.preparation.scene import Scene
 from gnssweight.preparation.setup import Inputs, Setup
 
 
 def prepare(inputs: Inputs, setup: Setup, progress: Progress = silent) -> Baseline:
     """Everything that does not depend on the weights."""
-    progress(0.0, "Pairing the stations")
-    channels = {
-        **inputs.base.glonass_channels,
-        **inputs.rover.glonass_channels,
-        **inputs.orbits.glonass_channels,
-    }
-    base_ns = inputs.base.time_ns
-    if len(wanted_ns := wanted_epochs(base_ns, inputs.rover.time_ns, setup.mode)):
-        progress(0.05, "Interpolating the base")
-        typed_m = None if setup.base_xyz_m is None else np.array(setup.base_xyz_m)
-        base = around(inputs.base, inputs.rover.time_ns)
-        inputs = replace(inputs, base=interpolated(base, wanted_ns, inputs.orbits, channels, typed_m))
-    pairing = pair(inputs.base, inputs.rover, setup.signals, channels, setup.mode == "kinematic")
-    _refuse_twins(inputs, pairing)
-    progress(0.15, "Computing orbits and code positions")
-    scene, notices = build_scene(inputs, setup, pairing)
-    warnings, paired = (*inputs.warnings, *notices), pairing.rover_epoch
-    del pairing
-    baseline = _baseline(
-        inputs, setup, control_of(inputs, setup, scene, part_of(progress, 0.4, 0.95)), warnings
-    )
+    scene, notices = scene_of(inputs, setup, part_of(progress, 0, 0.4))
+    paired = scene.pairing.rover_epoch
+    control = control_of(inputs, setup, scene, part_of(progress, 0.4, 0.95))
+    baseline = _baseline(inputs, setup, control, notices)
     if not setup.signals and not baseline.is_long:
         baseline = without_float_signals(baseline)
+    antennas = [] if baseline.is_long else uncalibrated_notices(inputs)
+    account = epoch_notices(baseline, inputs.base.time_ns, inputs.rover.time_ns, paired)
     progress(1.0, "Prepared")
-    account = epoch_notices(baseline, base_ns, inputs.rover.time_ns, paired)
-    return replace(baseline, warnings=(*baseline.warnings, *account))
+    return replace(baseline, warnings=(*baseline.warnings, *antennas, *account))
+
+
+def scene_of(inputs: Inputs, setup: Setup, progress: Progress = silent) -> tuple[Scene, list[str]]:
+    """The stations checked, paired and placed by the code; and all that the user should know so far."""
+    progress(0.0, "Checking the stations")
+    orbits, warnings = inputs.orbits, list(inputs.warnings)
+    channels = {**inputs.base.glonass_channels, **inputs.rover.glonass_channels, **orbits.glonass_channels}
+    shared = [
+        name for name in FREQUENCY_HZ if name[0] in inputs.base.systems and name[0] in inputs.rover.systems
+    ]
+    (base, of_base), (rover, of_rover) = (
+        with_checked_phases(with_standard_bands(station), setup.signals or shared, channels)
+        for station in (inputs.base, inputs.rover)
+    )
+    base, moves = with_base_moves(base, rover if setup.mode == "static" else None, orbits, channels)
+    if moves:
+        warnings = [one for one in warnings if one not in of_kind(base.warnings, "headers-apart")]
+    if len(wanted_ns := wanted_epochs(base.time_ns, rover.time_ns, setup.mode)):
+        progress(0.15, "Interpolating the base")
+        typed_m = None if setup.base_xyz_m is None else np.array(setup.base_xyz_m)
+        base = interpolated(around(base, rover.time_ns), wanted_ns, orbits, channels, typed_m)
+    progress(0.3, "Pairing the stations")
+    try:
+        pairing = pair(base, rover, setup.signals, channels, with_doppler=setup.mode == "kinematic")
+    except InputError as error:
+        raise InputError(" ".join([*of_kind(of_base + of_rover, "phase-scale"), str(error)])) from None
+    _refuse_twins(inputs, pairing)
+    progress(0.5, "Computing orbits and code positions")
+    scene, notices = build_scene(replace(inputs, base=base, rover=rover), setup, pairing)
+    return scene, [*warnings, *of_base, *of_rover, *moves, *notices]
 
 
 def _refuse_twins(inputs: Inputs, pairing: Pairing) -> None:
@@ -59,7 +80,7 @@ def _refuse_twins(inputs: Inputs, pairing: Pairing) -> None:
         )
 
 
-def _baseline(inputs: Inputs, setup: Setup, control: Control, warnings: tuple[str, ...]) -> Baseline:
+def _baseline(inputs: Inputs, setup: Setup, control: Control, warnings: list[str]) -> Baseline:
     scene, resolved = control.scene, control.resolved
     rows = scene.rows
     present = np.bincount(rows.signal, minlength=len(scene.pairing.signals)) > 0
@@ -136,4 +157,5 @@ def _weather(inputs: Inputs) -> tuple[list[tuple[Any, ...]], list[str]]:
     weather = [tuple(r for r, owner in zip(records, owners, strict=True) if owner == name) for name in names]
     if any(weather):
         return weather, []
-    return weather, [f"No met file is of {' or '.join(names)}, so none is used. Give it that MARKER NAME."]
+    text = f"No met file is of {' or '.join(names)}, so none is used. Give it that MARKER NAME."
+    return weather, [Notice("met-unused", text)]

@@ -7,7 +7,9 @@ import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.records import Observations
+from gnssweight.core.signals import SPEED_OF_LIGHT_M_S
 from gnssweight.geodesy.orbits import Orbits
+from gnssweight.preparation.code_biases import biases_m, rival_systems, system_clocks_m
 from gnssweight.preparation.code_positions import point_position, receiver_clock_s
 from gnssweight.preparation.geometry import Sky, antenna_xyz_m, view
 from gnssweight.preparation.tracking import any_code_m
@@ -25,10 +27,10 @@ class Ranging:
     @classmethod
     def of(cls, station: Observations, orbits: Orbits, chosen_at_ns: Ints | None = None) -> Self:
         tables, tag_ns = station.systems.values(), station.time_ns
-        epoch = np.concatenate([table.epoch for table in tables])
-        satellite = np.concatenate([table.satellite for table in tables])
+        epoch = np.concatenate([np.zeros(0, int), *(table.epoch for table in tables)])
+        satellite = np.concatenate([np.zeros(0, int), *(table.satellite for table in tables)])
         sky = Sky.at(orbits, epoch, satellite, tag_ns, tag_ns if chosen_at_ns is None else chosen_at_ns)
-        return cls(station, sky, satellite, np.concatenate([any_code_m(table) for table in tables]))
+        return cls(station, sky, satellite, np.concatenate([np.zeros(0), *map(any_code_m, tables)]))
 
     def links_of(self, system: str) -> slice:
         systems = list(self.station.systems)
@@ -45,7 +47,16 @@ class Ranging:
     def computed(self, marker_xyz_m: Floats) -> tuple[Floats, Floats]:
         """Each link's range without the receiver clock, and that clock per epoch."""
         xyz_m, tag_ns = antenna_xyz_m(marker_xyz_m, self.station.eccentricity_enu_m), self.station.time_ns
-        misclosure_m = self.code_m - view(self.sky, xyz_m, tag_ns, np.zeros(len(tag_ns))).range_m
+        epoch, count = self.sky.epoch, len(tag_ns)
+        misclosure_m = self.code_m - view(self.sky, xyz_m, tag_ns, np.zeros(count)).range_m
         misclosure_m[np.isnan(self.sky.clock_s)] = np.nan
-        clock_s = receiver_clock_s(self.sky.epoch, self.satellite, misclosure_m, len(tag_ns))
+        if rivals := rival_systems(epoch, self.satellite, misclosure_m, count):
+            bias_m = biases_m(system_clocks_m(epoch, self.satellite, misclosure_m, count), rivals[0])
+            misclosure_m -= bias_m[epoch, self.satellite // 100]
+        clock_s = receiver_clock_s(epoch, misclosure_m, count)
         return view(self.sky, xyz_m, tag_ns, clock_s).range_m, clock_s
+
+    def misclosure_m(self, marker_xyz_m: Floats) -> Floats:
+        """Each link's code less its range and the receiver clock."""
+        range_m, clock_s = self.computed(marker_xyz_m)
+        return self.code_m - range_m - SPEED_OF_LIGHT_M_S * clock_s[self.sky.epoch]

@@ -1,6 +1,5 @@
 """Two stations under the same satellites: the model that turns single differences into misclosures."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -11,23 +10,15 @@ from gnssweight.adjustment.normals import Equations, dilution, solve
 from gnssweight.core.arrays import Floats, Ints, run_labels
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import SECOND_NS
-from gnssweight.core.records import Observations
 from gnssweight.core.signals import SPEED_OF_LIGHT_M_S
 from gnssweight.geodesy.frames import enu_rotation
 from gnssweight.preparation.code_positions import (
     MAX_CODE_DILUTION,
-    check_fit,
-    point_position,
-    receiver_clock_s,
     robust_weight,
-    station_position,
 )
-from gnssweight.preparation.coverage import orbit_notices
 from gnssweight.preparation.geometry import Sky, View, antenna_xyz_m, view
 from gnssweight.preparation.pairing import Differences, Pairing
-from gnssweight.preparation.setup import Inputs, Setup
 
-SHARED_SKY_NS = 20_000_000  # tags further apart need each their own satellite clocks
 TIME_STEP_NS = 10_000_000  # epochs are named by the rover's true time, rounded to this
 
 
@@ -144,86 +135,6 @@ class Scene:
         return scene
 
 
-def build_scene(inputs: Inputs, setup: Setup, pairing: Pairing) -> tuple[Scene, list[str]]:
-    """Place both stations and their clocks by the code, and drop the rows without an orbit."""
-    links = pairing.links
-    base_ns, rover_ns = inputs.base.time_ns[pairing.base_epoch], inputs.rover.time_ns[pairing.rover_epoch]
-    base_sky = rover_sky = Sky.at(inputs.orbits, links.epoch, links.satellite, base_ns, base_ns)
-    if np.abs(rover_ns - base_ns).max() > SHARED_SKY_NS:
-        rover_sky = Sky.at(inputs.orbits, links.epoch, links.satellite, rover_ns, base_ns)
-    has_orbit = np.isfinite(base_sky.xyz_m[:, 0] + rover_sky.xyz_m[:, 0])[pairing.rows.link]
-    warnings = orbit_notices(inputs.orbits, pairing.rows.satellite, has_orbit, base_ns)
-    if np.isnan(links.base_code_m + links.rover_code_m).all():
-        raise InputError(
-            f"{inputs.base.name} and {inputs.rover.name} share no code ranges, which give the receiver "
-            "clocks. Convert the raw data again with C observables."
-        )
-
-    from_code_m, faulty = point_position(
-        inputs.base.name,
-        base_sky,
-        links.satellite,
-        links.base_code_m,
-        base_ns,
-        inputs.base.eccentricity_enu_m[pairing.base_epoch],
-    )
-    pairing = pairing.without_code(faulty, inputs.base.name)
-    base_xyz_m, notices = station_position(inputs.base, from_code_m, setup.base_xyz_m)
-    base = _end(inputs.base, pairing.base_epoch, base_sky, base_xyz_m)
-    code_m = pairing.links.base_code_m + 0 * base_sky.clock_s  # NaN where the satellite's clock is unknown
-    base = replace(
-        base, clock_s=receiver_clock_s(links.epoch, links.satellite, code_m - base.view.range_m, len(base_ns))
-    )
-
-    rover = _end(inputs.rover, pairing.rover_epoch, rover_sky, base_xyz_m)
-    from_code_m = None
-    if setup.mode == "static":
-        with suppress(InputError):  # a rover that drove far fits no single point, and starts from the base
-            from_code_m, faulty = point_position(
-                inputs.rover.name,
-                rover_sky,
-                links.satellite,
-                links.rover_code_m,
-                rover_ns,
-                rover.eccentricity_enu_m,
-            )
-            pairing = pairing.without_code(faulty, inputs.rover.name)
-            rover = replace(rover, marker_xyz_m=base_xyz_m if from_code_m is None else from_code_m)
-    risen = (base.view.elevation_rad > 0)[pairing.rows.link]
-    if not (has_orbit & risen).any():
-        raise InputError("No observed satellite stands above the base's horizon. Check the base position.")
-    scene = Scene(pairing.keeping(has_orbit & risen), base, rover)
-    scene = _follow_code(scene, epochwise=from_code_m is None)
-    if from_code_m is None:
-        check_fit(inputs.rover.name, scene.link_code_misclosure_m, scene.rover.centre_xyz_m)
-    if from_code_m is None and setup.mode == "static":
-        scene = replace(
-            scene, rover=replace(scene.rover, marker_xyz_m=np.median(scene.rover.marker_xyz_m, axis=0))
-        )
-    return scene, [*pairing.warnings, *warnings, *notices]
-
-
-def _end(station: Observations, epochs: Ints, sky: Sky, xyz_m: Floats) -> End:
-    return End(sky, station.time_ns[epochs], station.eccentricity_enu_m[epochs], xyz_m, np.zeros(len(epochs)))
-
-
-def _follow_code(scene: Scene, epochwise: bool) -> Scene:
-    """Iterate the rover's clock and position on the differenced code."""
-    links, count = scene.pairing.links, len(scene.rover.tag_ns)
-    for _ in range(6):
-        misclosure_m = scene.link_code_misclosure_m
-        step_s = receiver_clock_s(links.epoch, links.satellite, misclosure_m, count)
-        offset_m: Floats = np.zeros(3)
-        if np.abs(step_s).max() < 1e-5 or epochwise:  # else the clock still puts the ranges metres off
-            offset_m = code_track_m(scene, misclosure_m, epochwise)
-        scene = replace(scene, rover=replace(scene.rover, clock_s=scene.rover.clock_s + step_s)).moved(
-            offset_m
-        )
-        if np.abs(step_s).max() < 1e-5 and np.abs(offset_m).max() < 30:
-            break
-    return scene
-
-
 def code_track_m(scene: Scene, misclosure_m: Floats, epochwise: bool) -> Floats:
     """The rover's offset by the links' code: one, or one per epoch with gaps interpolated."""
     links, seen = scene.pairing.links, scene.rover.view
@@ -245,7 +156,7 @@ def code_track_m(scene: Scene, misclosure_m: Floats, epochwise: bool) -> Floats:
         )
     a_priori: Floats = np.sin(np.maximum(scene.base.view.elevation_rad[rows], 0.05), dtype=float) ** 2
     weight = a_priori
-    for _ in range(4):
+    for _ in range(4):  # a start that outliers hardly move; callers that need more iterate on the offset
         estimate = solve(equations, 1 / weight)
         weight = robust_weight(estimate.residual_m, a_priori, least_sigma=0.1)
     if not epochwise:

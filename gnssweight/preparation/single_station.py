@@ -1,15 +1,18 @@
 """What one station received, and what it should have received. It needs no second station and no phase."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.core.baseline import Reception, Station
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice
 from gnssweight.core.progress import Progress, silent
 from gnssweight.core.records import Observations
 from gnssweight.core.signals import FREQUENCY_HZ, SYSTEMS
+from gnssweight.formats.bands import with_standard_bands
 from gnssweight.formats.description import interval_s
 from gnssweight.geodesy.frames import azimuth_elevation
 from gnssweight.geodesy.orbits import Orbits
@@ -18,7 +21,8 @@ from gnssweight.preparation.coverage import orbit_notices
 from gnssweight.preparation.geometry import Sky
 from gnssweight.preparation.interruptions import Interruptions, find_interruptions
 from gnssweight.preparation.prepare import station_of
-from gnssweight.preparation.tracking import Tracking, any_code_m, cn0_notices
+from gnssweight.preparation.strengths import checked_cn0
+from gnssweight.preparation.tracking import Tracking, any_code_m
 
 MOST_EPOCHS = 3000  # a day at 30 s, in which a satellite moves a quarter of a degree
 NUMBERS = 100 * len(SYSTEMS)
@@ -63,6 +67,7 @@ def prepare_station(observations: Observations, orbits: Orbits, progress: Progre
     progress(0.0, "Sorting the signals")
     stride = (len(observations.time_ns) - 1) // MOST_EPOCHS + 1
     time_ns = observations.time_ns[::stride]
+    observations = with_standard_bands(observations)
     modes = _modes(observations)
     if not modes:
         raise InputError(
@@ -104,17 +109,26 @@ def prepare_station(observations: Observations, orbits: Orbits, progress: Progre
     if not tracked.any():
         raise InputError(f"No satellite of {observations.name} stands above its horizon. Check its position.")
     cn0 = np.array(list(cn0_dbhz.values()), dtype=np.float32).reshape(len(cn0_dbhz), len(links))
-    used = [mode for name in cn0_dbhz for mode in modes[name]]
-    doubts = cn0_notices(observations.name, used, cn0) if used else []
+    doubts: list[Notice] = []
+    if cn0_dbhz:
+        is_digit = np.array(
+            [all(mode.recorded_cn0_dbhz is None for mode in modes[name]) for name in cn0_dbhz]
+        )
+        index, row = np.nonzero(np.isfinite(cn0))
+        seen = links[row] % NUMBERS, elevation_rad[risen][row]
+        cn0[index, row], doubts = checked_cn0(
+            observations.name, cn0[index, row], is_digit[index], index, *seen
+        )
+    has_cn0 = np.isfinite(cn0).any(axis=1)
     phases = {name: (tables[name[0]], *columns[:2]) for name, columns in chosen.items()}
     return SingleStation(
         station_of(observations, xyz_m),
-        tuple(cn0_dbhz),
+        tuple(compress(cn0_dbhz, has_cn0)),
         time_ns,
         interval_s(time_ns) or 1.0,
         Passes(links // NUMBERS, links % NUMBERS, azimuth_rad[risen], elevation_rad[risen], tracked),
-        cn0,
-        bool(used) and not doubts,
+        cn0[has_cn0],
+        bool(has_cn0.any()) and not doubts,
         find_interruptions(observations.time_ns, phases),
         any(np.isfinite(phase_cycles).any() for _, phase_cycles, _ in phases.values()),
         (*observations.warnings, *warnings, *notices, *doubts),
@@ -126,9 +140,8 @@ def _modes(observations: Observations) -> dict[str, list[Tracking]]:
     found: dict[str, dict[str, Tracking]] = {}
     for system, table in observations.systems.items():
         for code in table.columns if len(table.epoch) else ():
-            band = "2" if (system, code[1], observations.version) == ("C", "1", "3.02") else code[1]
-            if code[0] in "CPLS" and system + band in FREQUENCY_HZ:
-                found.setdefault(system + band, {})[code[2:]] = Tracking(table, code[1], code[2:])
+            if code[0] in "CPLS" and system + code[1:2] in FREQUENCY_HZ:
+                found.setdefault(system + code[1], {})[code[2:]] = Tracking(table, code[1], code[2:])
     return {signal: list(found[signal].values()) for signal in FREQUENCY_HZ if signal in found}
 
 
@@ -165,7 +178,7 @@ def _spread(links: Ints, observed: Ints, values: Floats) -> Floats:
 
 def _position(
     observations: Observations, sky: Sky, satellite: Ints, code_m: Floats, time_ns: Ints
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Notice]]:
     try:
         at_marker_m = np.zeros((len(time_ns), 3))  # directions need no more
         from_code_m, _ = point_position(observations.name, sky, satellite, code_m, time_ns, at_marker_m)
@@ -176,4 +189,4 @@ def _position(
     notice = (
         f"The code of {observations.name} fits no single point, so its header position is used. Did it move?"
     )
-    return observations.approximate_xyz_m, [notice]
+    return observations.approximate_xyz_m, [Notice("header-position", notice, file=observations.name)]

@@ -7,11 +7,11 @@ import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.baseline import stable_order
+from gnssweight.core.notices import Notice
 from gnssweight.core.records import Column, Observations, SystemTable
 from gnssweight.core.signals import FREQUENCY_HZ, wavelength_m
 
 PLAUSIBLE_CODE_M = (1e7, 5e7)
-PLAUSIBLE_PEAK_CN0_DBHZ = (33.0, 62.0)  # what the stronger signals of a receiver reach
 DB_PER_STRENGTH_DIGIT = 6.0  # RINEX 3: digit = ⌊C/N0 / 6⌋
 
 
@@ -20,7 +20,7 @@ class Tracking:
     """One way in which a station tracked a signal. Arrays follow the rows of its system's table."""
 
     table: SystemTable
-    band: str  # as the file names it
+    band: str
     mode: str  # the RINEX 3 attribute; empty in RINEX 2
 
     @property
@@ -41,7 +41,7 @@ class Tracking:
         """This mode's code, completed by the band's other codes."""
         # RINEX 2 has C2 for some satellites only, and mixing it with P2 would spoil the wide lane.
         own = "P2" if (self.band, self.mode) == ("2", "") else f"C{self.band}{self.mode}"
-        names = [name for name in self.table.columns if name[0] in "CP" and name[1] == self.band]
+        names = [name for name in self.table.columns if name[0] in "CP" and name[1:2] == self.band]
         code_m = np.full(len(self.table.epoch), np.nan)
         lacking = np.ones(len(code_m), dtype=bool)
         for name in sorted(names, key=lambda name: name != own):
@@ -85,9 +85,8 @@ def trackings(observations: Observations) -> dict[str, list[Tracking]]:
     found: dict[str, list[Tracking]] = {}
     for system, table in observations.systems.items():
         for code in table.columns:
-            band = "2" if (system, code[1], observations.version) == ("C", "1", "3.02") else code[1]
-            if code[0] == "L" and system + band in FREQUENCY_HZ:
-                found.setdefault(system + band, []).append(Tracking(table, code[1], code[2:]))
+            if code[0] == "L" and system + code[1:2] in FREQUENCY_HZ:
+                found.setdefault(system + code[1], []).append(Tracking(table, code[1], code[2:]))
     return found
 
 
@@ -108,22 +107,7 @@ def any_code_m(table: SystemTable) -> Floats:
     return code_m
 
 
-def unreadable_notices(name: str, used: list[Tracking]) -> list[str]:
+def unreadable_notices(name: str, used: list[Tracking]) -> list[Notice]:
     count = sum(tracking.phase.unreadable for tracking in used)
-    return [f"{name}: {count} phases are not numbers in their columns, and count as missing."] * (count > 0)
-
-
-def cn0_notices(name: str, used: list[Tracking], cn0_dbhz: Floats) -> list[str]:
-    """What the user should know about a station's C/N0."""
-    known = cn0_dbhz[np.isfinite(cn0_dbhz)]
-    if not len(known):
-        return [f"{name} has no C/N0, so the schemes that need it are off."]
-    if all(tracking.recorded_cn0_dbhz is None for tracking in used):
-        return [f"{name} has no C/N0 but a signal-strength digit, which gives it in coarse steps of 6 dB."]
-    peak = float(np.quantile(known[:: len(known) // 10_000 + 1], 0.95))
-    if not PLAUSIBLE_PEAK_CN0_DBHZ[0] <= peak <= PLAUSIBLE_PEAK_CN0_DBHZ[1]:
-        return [
-            f"{name}: strong signals read {peak:.0f}, which is not C/N0 in dB-Hz (about 50 is usual). "
-            "Distrust the C/N0 schemes, or convert the raw data again with dB-Hz."
-        ]
-    return []
+    text = f"{name}: {count} phases are not numbers in their columns, and count as missing."
+    return [Notice("unreadable", text, file=name, count=count)] * (count > 0)

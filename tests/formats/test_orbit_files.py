@@ -121,3 +121,10 @@ def test_sp3_cut_inside_a_number():
     record = load(sp3([[position_line("G01")]] * 3)[:-25])
     assert len(record.time_ns) == 2
     assert "cut short" in record.warnings[-1]
+
+
+def test_predicted_positions_are_known_by_their_flag():
+    flagged = position_line("G01").rstrip("\n").ljust(79) + "P\n"
+    assert load(sp3([[position_line("G01")], [flagged]])).predicted.tolist() == [[False], [True]]
+    assert load(sp3([[position_line("G01")]])).predicted is None
+    assert load(sp3([[position_line("G01")]]).replace(" FIT ", " EXT ")).predicted.all()

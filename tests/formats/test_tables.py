@@ -201,3 +201,29 @@ def test_series_in_gps_time(text):
 def test_doubtful_series_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         read_series(text.encode(), "series.csv")
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "hours"),
+    [
+        ("time (UTC+9)", "09:00", 9),
+        ("Time [GMT-03:30]", "09:00", -3.5),
+        ("time UTC +0545", "09:00", 5.75),
+        ("time (+5.5)", "09:00", 5.5),
+        ("time_jst", "09:00", 9),
+        ("local time (CEST)", "09:00", 2),
+        ("time", "09:00 UTC−4", -4),
+        ("time (UTC+9)", "09:00Z", 0),
+    ],
+)
+def test_a_time_zone_in_the_title_or_the_cell(title, cell, hours):
+    def first_s(title, cell):
+        return read_series(f"{title};ZTD\n2016-01-05 {cell};2300\n".encode(), "x.csv")[0][0] / 1e9
+
+    assert first_s("time", "09:00") - first_s(title, cell) == 3600 * hours - 17  # GPS time leads UTC by 17 s
+
+
+@pytest.mark.parametrize("title", ["local time", "time (CST)", "time (UTC+99)"])
+def test_an_unclear_time_zone_is_refused(title):
+    with pytest.raises(InputError, match="time zone"):
+        read_series(f"{title};ZTD\n2016-01-05 09:00;2300\n".encode(), "x.csv")

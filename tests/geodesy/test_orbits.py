@@ -99,6 +99,18 @@ def test_sp3_files_join_in_any_order_and_with_overlap():
     assert np.abs(state(orbits, time_s).clock_s - G01.clock_s(time_s)).max() < 1e-12
 
 
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_observed_positions_come_before_predicted_ones_and_fresh_predictions_before_old(order):
+    def ultra_rapid(first_s, error_m):
+        file = sp3(first_s, first_s + 36_000)
+        predicted = (file.time_ns >= file.time_ns[20])[:, None]
+        return replace(file, xyz_m=file.xyz_m + error_m * predicted[..., None], predicted=predicted)
+
+    files = ultra_rapid(0, 10.0), ultra_rapid(13_500, 1.0)
+    found_m = error_m(Orbits(precise=[files[index] for index in order]), [18_900, 25_000, 36_000])
+    assert found_m == pytest.approx([0, 0, 3**0.5], abs=0.01)
+
+
 def test_sp3_serves_one_step_past_its_end_and_no_further():
     errors = error_m(Orbits([], [sp3()]), [-60, -0.08, 43_199, 43_300])
     assert np.isnan(errors[[0, 3]]).all()

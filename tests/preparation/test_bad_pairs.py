@@ -53,7 +53,7 @@ def test_one_message_names_the_cause(spoil, message):
     [
         ({"signals": "L1"}, "'L1' is no signal"),
         ({"signals": "G5"}, "share none of G5: .* has G1, E1"),
-        ({"base_xyz_m": (47, 15, 420)}, "not on the Earth"),
+        ({"base_xyz_m": (4700, 1500, 420)}, "no point on the Earth"),
         ({"mode": "moving"}, "static, kinematic"),
     ],
 )

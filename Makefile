@@ -7,14 +7,16 @@ DATA_CHECK := ../shared/accept.py
 run: .venv/.runs
 	$(BIN)/gnssweight serve $(ARGS)
 
-test: .venv/.develops browser
+test: .venv/.develops node_modules/.installed browser
+	npm test --silent
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: .venv/.develops
+lint: .venv/.develops node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 accept: .venv/.runs
 	@if [ -f $(DATA_CHECK) ]; then $(BIN)/python $(DATA_CHECK) short hard long formats; \
@@ -36,4 +38,10 @@ browser: .venv/.develops
 
 .venv/.develops: .venv/.runs
 	$(BIN)/pip install --quiet -r requirements.txt -e ".[dev]"
+	touch $@
+
+# Only the checks need Node.js (20 or later): the scripts' linter, types and tests, and axe-core.
+node_modules/.installed: package.json package-lock.json
+	@command -v npm >/dev/null || { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq npm; }
+	npm ci --ignore-scripts --no-audit --no-fund
 	touch $@

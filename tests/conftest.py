@@ -5,6 +5,9 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 
+os.environ["GNSSWEIGHT_DEBUG"] = "1"  # an unexpected error must fail a test, not become a message
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -13,7 +13,7 @@ from gnssweight.figures.canvas import Axis, Figure, Trace, axis, figure, line, s
 from gnssweight.figures.theme import BLUE, GREEN, INK, MUTED, scheme_colour, scheme_line, scheme_marker
 from gnssweight.figures.thinning import Window, thin
 from gnssweight.metrics.repeatability import COMPONENTS
-from gnssweight.weighting.schemes import SCHEMES
+from gnssweight.schemes.catalogue import SCHEMES
 
 Rows = Sequence[dict[str, Any]]
 
@@ -82,7 +82,7 @@ def variances(table: Table) -> Figure:
         if scheme == OBSERVED:
             lines.append(trace | {"mode": "markers", "marker": {"color": INK, "size": 5}})
             continue
-        if SCHEMES[scheme].refinement:  # it starts from another scheme's variances, whose line it would hide
+        if SCHEMES[scheme].then:  # it starts from another scheme's variances, whose line it would hide
             lines.append(trace | {"line": scheme_line(scheme, 2) | {"dash": "7px,7px"}})
             continue
         lines.append(trace | {"line": scheme_line(scheme, 2)})

@@ -44,7 +44,7 @@ def wrong_sessions(results: Sequence[Result], given_m: Numbers, progress: Progre
         "control solution's. The a priori position is the control solution's, with this σ in each "
         "coordinate. The shares are of all ambiguities."
     )
-    if later := [r.scheme.name for r in results if r.scheme.refinement not in (None, "danish")]:
+    if later := [r.scheme.name for r in results if r.scheme.own_fit]:
         note += f" With their starting weights, as the rest needs the integers: {', '.join(later)}."
     minutes = results[0].settings["session_s"] / 60
     return Table(f"Sessions of {minutes:.3g} min with wrong ambiguities", tuple(columns), rows, note)

@@ -1,7 +1,7 @@
 """The studies of Collins & Langley (1999), on any baseline."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
 from gnssweight.adjustment.sessions import SESSION
 from gnssweight.analysis.sessions import ambiguities, geometry, repeats, sweeps, variances
@@ -11,6 +11,7 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, silent
 from gnssweight.core.table import Table
 from gnssweight.result import Result
+from gnssweight.setting_keys import Changes
 from gnssweight.settings import Settings
 from gnssweight.study import DEFAULT_SCHEMES, Study
 
@@ -27,11 +28,11 @@ class Studies:
         settings: Settings | None = None,
         *,
         progress: Progress = silent,
-        **changes: Any,
+        **changes: Unpack[Changes],
     ) -> None:
-        self.study, self._progress = study, progress
         self.settings = (settings or Settings()).replace(**changes)
-        self.schemes = usable_schemes(study, schemes)
+        self.study, self._progress = study.within(self.settings), progress
+        self.schemes = usable_schemes(self.study, schemes)
 
     def session_lengths(self, lengths_s: Numbers = None) -> Table:
         """Repeatability by session length: 10, 20, 30 and 60 min where the data allow (Tables 3 and 4)."""

@@ -22,10 +22,9 @@ from gnssweight.core.errors import InputError
 from gnssweight.core.parameters import Parameter
 from gnssweight.core.progress import Progress
 from gnssweight.core.table import Column, Table
-from gnssweight.pipeline import is_robust
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.settings import PARAMETERS, Settings
 from gnssweight.study import Study
-from gnssweight.weighting.schemes import SCHEMES
 from gnssweight.weighting.template_fit import TEMPLATE_PARAMETERS
 
 CUT_OFF = "elevation_mask_deg"
@@ -52,7 +51,7 @@ def sweepable(study: Study, schemes: Sequence[str], settings: Settings) -> list[
     found = [*SELECTION_PARAMETERS, *(NUISANCE_PARAMETERS if study.baseline.is_long else ())]
     for scheme in (SCHEMES[name] for name in schemes):
         found += scheme.parameters
-        found += ROBUST_PARAMETERS if is_robust(settings, scheme) else ()
+        found += ROBUST_PARAMETERS if scheme.is_robust(settings) else ()
         found += TEMPLATE_PARAMETERS if scheme.needs_template else ()
     return [parameter for parameter in dict.fromkeys(found) if parameter.kind == "number"]
 
@@ -81,7 +80,7 @@ def sweep(
     rows: tuple[dict[str, Any], ...] = tuple(
         {"scheme": scheme, "name": SCHEMES[scheme].name, "parameter": name, "value": value}
         | dict.fromkeys(column.key for column in columns)
-        | _outcome(study, scheme, settings.replace(**{name: value}))
+        | _outcome(study, scheme, Settings(**{**settings, name: value}))
         for value in reported(steps, progress, "Sweeping")
         for scheme in schemes
     )

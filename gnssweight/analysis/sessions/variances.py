@@ -10,7 +10,7 @@ from gnssweight.core.baseline import Baseline
 from gnssweight.core.errors import InputError
 from gnssweight.core.table import Column, Table
 from gnssweight.result import Result
-from gnssweight.weighting.schemes import SCHEMES
+from gnssweight.schemes.catalogue import SCHEMES
 
 BIN_DEG = 2.0
 MOST_ROWS = 60_000

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from gnssweight import InputError, Settings, Study
 from gnssweight.analysis.accuracy.accuracy import Accuracy
 from gnssweight.analysis.accuracy.tuning import tune
-from gnssweight.weighting.schemes import SCHEMES
+from gnssweight.schemes.catalogue import SCHEMES
 from tests.sitemodel.sites import displaced, elapsed_s, without_cn0
 from tests.synthetic import CONTROL_ENU_M, changed, make_baseline
 

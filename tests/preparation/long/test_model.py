@@ -11,10 +11,10 @@ from gnssweight.geodesy.tides import ocean_loading_m
 from gnssweight.metrics.water_vapour import conversion_factor
 from gnssweight.preparation.long.arcs import mean_steps
 from gnssweight.preparation.long.lanes import Candidates, Limits, fix_differences
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.simulation.continent import DAY, PLACES, Place, simulate_continent
 from gnssweight.simulation.simulator import simulate
 from gnssweight.simulation.site import Receiver, SimulatedSite, Slip
-from gnssweight.weighting.schemes import SCHEMES
 from tests.formats import product_samples
 from tests.simulation.continent import SIX_HOURS, study_of
 

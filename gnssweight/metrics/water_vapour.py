@@ -10,6 +10,7 @@ from gnssweight.adjustment.fit import Fit
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.core.baseline import ROLES, Baseline, Role, Station
 from gnssweight.core.gpstime import SECOND_NS, to_iso
+from gnssweight.core.notices import Notice
 from gnssweight.core.parameters import Parameter, Values
 from gnssweight.geodesy.frames import geodetic
 from gnssweight.geodesy.troposphere import LAPSE_RATE_K_M, SEA_LEVEL_TEMPERATURE_K, zenith_delays_m
@@ -96,19 +97,21 @@ def zenith_series(baseline: Baseline, fit: Fit, values: Values) -> dict[Role, Ze
 
 def troposphere_notices(baseline: Baseline, series: Sequence[ZenithSeries]) -> list[str]:
     """What limits the wet delays and the water vapour."""
-    notices = []
+    notices: list[str] = []
     if series and baseline.length_m < ABSOLUTE_M:
-        notices.append(
+        text = (
             f"At {baseline.length_m / 1e3:.3g} km this baseline is too short for absolute zenith delays, "
             f"which take {ABSOLUTE_M / 1e3:.0f} km or more. Trust the difference between the stations, not "
             "each one's level."
         )
+        notices.append(Notice("relative-zenith-delays", text, length_m=baseline.length_m))
     if lacking := [one.station for one in series if not one.measured]:
-        notices.append(
+        text = (
             f"Surface values are missing at {' and '.join(lacking)}, so the standard atmosphere stands in. "
             "Wet delays may be off by 5 cm and water vapour by 8 mm; total delays are not affected. Add a "
             "met file, or type pressure and temperature."
         )
+        notices.append(Notice("no-surface-weather", text, stations=lacking))
     return notices
 
 

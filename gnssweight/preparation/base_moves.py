@@ -65,8 +65,8 @@ def with_base_moves(
     doubts: list[_Move] = []
     for span, (start, placement) in enumerate(changes, 1):
         now_m = before_m if placement.xyz_m is None else np.array(placement.xyz_m)
-        step_m = np.zeros(3)
-        if stated_m is not None and not np.array_equal(np.asarray(now_m), np.asarray(before_m)):
+        step_m: Floats = np.zeros(3)
+        if stated_m is not None and now_m is not None and (now_m != before_m).any():
             step_m = now_m - stated_m - offset_m
         moved, unstated_m = witnesses.verdict(span, first_m + offset_m, step_m)
         if unstated_m is not None:
@@ -153,7 +153,8 @@ class _Witnesses:
         ranging = Ranging.of(pair, self.orbits, pair.time_ns[[0, 0]])
         computed_m = [ranging.computed(np.array([xyz_m, xyz_m + step]))[0] for step in (0, step_m)]
         rows = [np.flatnonzero(ranging.sky.epoch == side) for side in (0, 1)]
-        _, first, last = np.intersect1d(*(ranging.satellite[own] for own in rows), return_indices=True)
+        before, after = (ranging.satellite[own] for own in rows)
+        _, first, last = np.intersect1d(before, after, return_indices=True)
         phase_m = np.concatenate([self._any_phase_m(*entry) for entry in pair.systems.items()])
         for observed_m, noise_m in (phase_m, PHASE_STEP_M), (ranging.code_m, CODE_STEP_M):
             left_m = observed_m - np.array(computed_m)

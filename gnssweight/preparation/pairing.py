@@ -68,7 +68,8 @@ class Differences:
         if len(rows) == len(self):
             return self
         columns: list[Any] = [getattr(self, column.name) for column in fields(self)]
-        return type(self)(*(column if column is None else column[rows] for column in columns))
+        parts: list[Any] = [column if column is None else column[rows] for column in columns]
+        return type(self)(*parts)
 
     @cached_property
     def group(self) -> Ints:

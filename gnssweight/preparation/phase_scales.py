@@ -66,7 +66,8 @@ def with_checked_phases(
     for system in (system for system in tables if any(signal[0] == system for signal in signals)):
         table = tables[system]
         steps, code_m = _Steps.of(table, station.time_ns), any_code_m(table)
-        factors, names = {}, {}
+        factors: dict[str, Floats | float] = {}
+        names: dict[str, str] = {}
         for code in [code for code in table.columns if code[0] == "L" and system + code[1:2] in signals]:
             signal, cycles = system + code[1], table.columns[code].values
             cycle_m = wavelengths_m(signal, table.satellite[steps.first], channels)

@@ -151,8 +151,8 @@ def _unbiased(inputs: Inputs, scene: Scene, role: Role) -> list[Pairing]:
         rows = pairing.rows
         apart_m = rows.code_m - (mended.rover_code_m - mended.base_code_m)[rows.link]
         known = np.isfinite(apart_m)
-        apart_m = quantile_by(rows.group[known], apart_m[known], count=rows.group[-1] + 1)[rows.group]
-        rows = replace(rows, code_m=rows.code_m - np.where(np.abs(apart_m) > GROSS_BIAS_M, apart_m, 0))
+        common_m = quantile_by(rows.group[known], apart_m[known], count=rows.group[-1] + 1)[rows.group]
+        rows = replace(rows, code_m=rows.code_m - np.where(np.abs(common_m) > GROSS_BIAS_M, common_m, 0))
         warnings = (*pairing.warnings, *bias_notices(getattr(inputs, role).name, bias_m, right))
         pairings.append(replace(pairing, links=mended, rows=rows, warnings=warnings))
     return pairings

@@ -119,7 +119,7 @@ def prepare_station(observations: Observations, orbits: Orbits, progress: Progre
         cn0[index, row], doubts = checked_cn0(
             observations.name, cn0[index, row], is_digit[index], index, *seen
         )
-    has_cn0 = np.isfinite(cn0).any(axis=1)
+    has_cn0 = np.isfinite(cn0).sum(axis=1) > 0
     phases = {name: (tables[name[0]], *columns[:2]) for name, columns in chosen.items()}
     return SingleStation(
         station_of(observations, xyz_m),

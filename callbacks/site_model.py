@@ -11,6 +11,7 @@ from gnssweight.analysis.accuracy.tuning import TUNABLE, TUNED, Tuning, tune, un
 from gnssweight.core.errors import InputError
 from gnssweight.figures import site_model as figures
 from gnssweight.schemes.catalogue import SCHEMES
+from gnssweight.schemes.site_model import prediction
 from gnssweight.server.pages import Download, GoTo, Page
 from gnssweight.server.view import View
 from gnssweight.settings import Settings
@@ -42,12 +43,12 @@ def _model(view: View, settings: Settings) -> tuple[list[Node], list[Node]]:
     study = view.study
     if study.baseline.is_long:
         return [layout.too_long()], layout.model_fields(view, False)
-    predicted = study.pipeline.site_prediction(settings, settings["session_s"], view.progress)
+    predicted = prediction(study.pipeline, settings, settings["session_s"], view.progress)
     try:
         own: SiteModel | None = study.site_model(settings)
     except InputError:
         own = None
-    fields, model = layout.model_fields(view, own is not None), settings["site_model"] or own
+    fields, model = layout.model_fields(view, own is not None), own or settings["site_model"]
     warnings = study.solve(SCHEME, settings).fit("sessions").warnings
     if model is None:
         return [layout.no_model(" ".join(warnings))], fields

@@ -13,7 +13,7 @@ from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.errors import InputError
 from gnssweight.formats.cells import Table, is_number
 from gnssweight.formats.coordinates import LATITUDE, LONGITUDE, split_fields, xyz_columns
-from gnssweight.formats.series import _times as table_times
+from gnssweight.formats.series import table_times
 from gnssweight.formats.tables import parse_table, read_table
 from gnssweight.formats.text import decode
 from gnssweight.formats.trajectories import Frame, Trajectory, is_pos, parse_pos, week_ns

@@ -20,6 +20,7 @@ FORMAT = 1
 MOST_EPOCHS = 400_000
 _POS_HEADER = re.compile(r"^%\s*(GPST|UTC|JST)[\s,]+(latitude\(d|x-ecef|e-baseline)(.)", re.MULTILINE)
 _POS_FIXED = 1
+_MOST_CLASHES = 0.1  # more, and the times have lost their decimals
 _JST_NS = 9 * 3600 * SECOND_NS
 
 
@@ -32,7 +33,7 @@ class Trajectory:
     # (n, 2 or 3): latitude and longitude in degrees and the ellipsoidal height, or east, north and up from
     # the base in metres.
     points: Floats
-    left_out: int = 0  # epochs of the file that were not fixed
+    left_out: int = 0  # epochs of the file that are not fixed, or have two positions
 
     def __repr__(self) -> str:
         span = f"{to_iso(self.time_ns[0])} to {to_iso(self.time_ns[-1])}"
@@ -70,16 +71,19 @@ class Trajectory:
 
     @classmethod
     def checked(cls, frame: Frame, time_ns: Ints, points: Floats, name: str, left_out: int = 0) -> Self:
-        """Sorted in time, and without repeated rows."""
+        """Sorted in time, and without repeated rows and times that have two positions."""
         limits = (90, 360, 1e5) if frame == "geodetic" else (1e7, 1e7, 1e7)
         if not (np.abs(points) <= limits[: points.shape[1]]).all() or (time_ns < 0).any():
             raise InputError(f"{name} holds a time or a position that cannot be. Export it again.")
         times_ns, first, row = np.unique(time_ns, return_index=True, return_inverse=True)
-        if (clash := (points != points[first][row]).any(axis=1)).any():
+        clash = (points != points[first][row]).any(axis=1)
+        if clash.mean() > _MOST_CLASHES:
             raise InputError(
                 f"{name} has two positions at {to_iso(time_ns[clash][0])}. Keep one row for each time, "
                 "and write the times with all their decimals."
             )
+        clear = np.bincount(row, clash) == 0
+        times_ns, first, left_out = times_ns[clear], first[clear], left_out + int((~clear).sum())
         if not 2 <= len(times_ns) <= MOST_EPOCHS:
             raise InputError(f"{name} needs from 2 to {MOST_EPOCHS:,} epochs, and has {len(times_ns):,}.")
         return cls(frame, times_ns, points[first], left_out)

@@ -186,8 +186,11 @@ def _from_trajectory(
         track.time_ns, _given_points(baseline, track), solutions.time_ns, control_m, solutions.fixed
     )
     if track.left_out:
-        text = f"{track.left_out:,} epochs of the reference trajectory are not fixed, and are left out."
-        notices.append(Notice("track-float", text, epochs=track.left_out))
+        text = (
+            f"Left out of the reference trajectory: {track.left_out:,} of its epochs, which are not fixed or "
+            "have two positions."
+        )
+        notices.append(Notice("track-left-out", text, epochs=track.left_out))
     error_m = solutions.enu_m[:, : reference_m.shape[1]] - reference_m
     return _turned(solutions, error_m, control_m, values, "trajectory", tuple(notices))
 

@@ -31,9 +31,10 @@ NO_SITE_MODEL_WHEN_LONG = (
 
 
 def learned_model(steps: Steps, settings: Values) -> "SiteModel":
-    """Learned from all the rows within the masks, for use on other data."""
-    key = "site model", key_of(settings, SELECTION_PARAMETERS)
-    return steps.memo.get(key, lambda: _learner(steps, settings).model())
+    """Learned from all the rows within the masks, and from the saved model if there is one."""
+    saved = settings[SAVED_MODEL.name]
+    key = "site model", key_of(settings, SELECTION_PARAMETERS), saved
+    return steps.memo.get(key, lambda: _learner(steps, settings).model(saved))
 
 
 def prediction(
@@ -82,7 +83,7 @@ def _fit(task: Task) -> Fit:
     predicted = prediction(task.steps, task.settings, task.session_s)
     variance_m2 = _variance_m2(task, predicted)
     fit = site_fit(task.baseline, task.sessions, predicted, variance_m2, task.settings[STAGE.name])
-    return replace(fit, warnings=predicted.warnings(_fallback(task.steps).name))
+    return replace(fit, warnings=(*predicted.warnings(_fallback(task.steps).name), *fit.warnings))
 
 
 SITE_MODEL = Scheme(

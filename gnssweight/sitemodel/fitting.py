@@ -9,11 +9,12 @@ from gnssweight.adjustment.normals import solve
 from gnssweight.adjustment.sessions import Sessions
 from gnssweight.core.arrays import Floats, Ints, dense_labels, mean_by, run_labels, run_starts, sum_by
 from gnssweight.core.baseline import Baseline
+from gnssweight.core.notices import Notice
 from gnssweight.sitemodel.folds import OutOfSample
 from gnssweight.sitemodel.parameters import includes
 from gnssweight.sitemodel.regression import student_factor
 
-ITERATIONS = 5  # a fixed number, so that no session's result depends on when another one settles
+SETTLED_M, MOST_ROUNDS = 5e-5, 200  # each session stops by itself, so none depends on another
 LEAST_SLOPE = 0.3
 PASSAGE_S = 600.0  # a satellite's slow error counts as one value for this long
 
@@ -68,22 +69,41 @@ def _reweighted(
     passage_freedom = mean_by(passage, freedom)
 
     factor, passage_factor = np.ones(len(rows)), np.ones(passage.max() + 1)
-    for _ in range(ITERATIONS):
-        weight = factor / variance_m2
+    weight, offset_m = np.empty(len(rows)), np.full((len(sessions.time_ns), 3), np.inf)
+    moving, iterations = np.ones(len(offset_m), dtype=bool), 0
+    while moving.any() and iterations < MOST_ROUNDS:
+        some, at = equations.of_sessions(moving)
+        passages, own = np.flatnonzero(np.bincount(passage[at])), dense_labels(passage[at])
+        weight[at] = factor[at] / variance_m2[at]
         if correlated:
-            information = sum_by(passage, weight / repeats)
-            mean_m2 = (1 + sum_by(passage, slow_m2 * weight / repeats)) / information
-            weight = weight * np.where(
-                known, (passage_factor / (information * mean_m2))[passage] / repeats, 1
-            )
-        estimate = solve(equations, 1 / weight)
-        factor = np.where(known, student_factor(estimate.residual_m**2 / variance_m2, freedom), 1)
+            information = sum_by(own, weight[at] / repeats[at])
+            mean_m2 = (1 + sum_by(own, slow_m2[at] * weight[at] / repeats[at])) / information
+            share = (passage_factor[passages] / (information * mean_m2))[own] / repeats[at]
+            weight[at] *= np.where(known[at], share, 1)
+        estimate = solve(some, 1 / weight[at])
+        factor[at] = np.where(
+            known[at], student_factor(estimate.residual_m**2 / variance_m2[at], freedom[at]), 1
+        )
         if correlated:
-            mean_m = sum_by(passage, weight * estimate.residual_m) / sum_by(passage, weight)
-            passage_factor = student_factor(mean_m**2 / mean_m2, passage_freedom)
-    fit = Fit(sessions, estimate, *scaled(sessions, estimate, 1 / weight), iterations=ITERATIONS)
+            mean_m = mean_by(own, estimate.residual_m, weight[at])
+            passage_factor[passages] = student_factor(mean_m**2 / mean_m2, passage_freedom[passages])
+        step_m = np.abs(estimate.offset_enu_m - offset_m[moving]).max(axis=1)
+        offset_m[moving] = estimate.offset_enu_m
+        moving[moving], iterations = step_m > SETTLED_M, iterations + 1
+    estimate, warnings = solve(equations, 1 / weight), _unsettled(int(moving.sum()), len(moving))
+    fit = Fit(
+        sessions, estimate, *scaled(sessions, estimate, 1 / weight), iterations=iterations, warnings=warnings
+    )
     levels = (factor, passage_factor[passage]) if correlated else (factor,)
     return fit, float(np.prod([_hiding(level[known], freedom[known]) for level in levels]))
+
+
+def _unsettled(count: int, total: int) -> tuple[Notice, ...]:
+    text = (
+        f"The site model's robust weights of {count} of {total} solutions had not settled after "
+        f"{MOST_ROUNDS} iterations; the last ones are used."
+    )
+    return (Notice("site-model-unsettled", text, solutions=count),) if count else ()
 
 
 def _hiding(factor: Floats, freedom: Floats) -> float:

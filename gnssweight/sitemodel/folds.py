@@ -7,20 +7,25 @@ from itertools import pairwise
 import numpy as np
 
 from gnssweight.adjustment.sessions import Sessions
-from gnssweight.core.arrays import Bools, Ints, run_starts
+from gnssweight.core.arrays import Bools, Ints, run_labels, run_starts
 from gnssweight.core.baseline import Baseline
 from gnssweight.core.errors import InputError
-from gnssweight.core.gpstime import SECOND_NS
+from gnssweight.core.gpstime import DAY_NS, SECOND_NS
+from gnssweight.core.notices import Notice
 from gnssweight.core.progress import Progress, silent
 from gnssweight.sitemodel.features import Features, features_of, has_cn0
-from gnssweight.sitemodel.learning import Training, learn
+from gnssweight.sitemodel.learning import LEAST_ROWS, Inherited, Training, holding, learn
 from gnssweight.sitemodel.model import SiteModel
+from gnssweight.sitemodel.movement import days_of
 from gnssweight.sitemodel.prediction import Learned, Prediction
+from gnssweight.sitemodel.rounds import UnsettledError
 
 GUARD_NS = 1800 * SECOND_NS
 MOST_FOLDS = 24
 FOLD_STEP_NS = 600 * SECOND_NS
 SAME_PLACE_M = 0.25  # seen from this far aside, a branch 10 m away has moved by three cells
+POOR_FIT = 0.5
+UNSETTLED = "learning does not settle on these data"
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,8 @@ class OutOfSample:
         extent = (
             f" for {max(100 * (1 - self.known.mean()), 1):.0f} % of the phases" if self.known.any() else ""
         )
-        return *self.notices, f"The site model falls back to {fallback}{extent}: {self.hindrance}."
+        text = f"The site model falls back to {fallback}{extent}: {self.hindrance}."
+        return *self.notices, Notice("site-model-fallback", text, share=float(1 - self.known.mean()))
 
 
 def fold_starts(baseline: Baseline, sessions: Sessions | None) -> tuple[int, ...]:
@@ -78,75 +84,145 @@ class Learner:
             return "it learns from a rover at rest only"
         return ""
 
-    def model(self) -> SiteModel:
-        """From all the data, for use on others."""
-        baseline, training = self.baseline, self.training
-        learned = None if self.hindrance else learn(training, np.ones(len(training.time_ns), dtype=bool))
+    def model(self, saved: SiteModel | None = None) -> SiteModel:
+        """From all the data, for use on others. A saved model of the same place grows by them."""
+        baseline = self.baseline
+        saved = self._checked(saved)[0]
+        old = self._inherited(saved)
+        saved = saved if old else None
+        new = self._unseen(saved)
+        if saved and not new.any():
+            return saved
+        reason = self.hindrance or "it needs at least 30 minutes of fixed phases, and a whole day is best"
+        try:
+            learned = None if self.hindrance else learn(self.training, new, old)
+        except UnsettledError:
+            learned, reason = None, UNSETTLED
         if not learned:
-            reason = self.hindrance or "it needs at least 30 minutes of fixed phases, and a whole day is best"
             raise InputError(f"No site model can be learned from these data: {reason}.")
-        first_ns, last_ns = baseline.time_ns[baseline.phases.epoch[[0, -1]]].tolist()
-        model = SiteModel(
-            baseline.rover.name, baseline.base.name, first_ns, last_ns, has_cn0(baseline.phases), learned
+        time_ns = baseline.time_ns[np.unique(baseline.phases.epoch)]
+        days = np.split(time_ns, np.flatnonzero(np.diff(days_of(time_ns))) + 1)
+        spans_ns = [(int(day[0]), int(day[-1])) for day in days] + list(saved.spans_ns if saved else ())
+        model = SiteModel.of(
+            baseline.rover.name, baseline.base.name, spans_ns, has_cn0(baseline.phases), learned
         )
         return SiteModel.from_json(model.to_json())  # rounded as in its file, so both give the same positions
 
     def predict(
         self, starts: tuple[int, ...], saved: SiteModel | None, progress: Progress = silent
     ) -> OutOfSample:
-        """Each fold from the saved model, if that never saw it; else from the rest of these data."""
+        """Each fold from the rest of these data, together with the saved model if that never saw it."""
         baseline, count = self.baseline, len(self.baseline.phases)
         columns = np.zeros((len(fields(Prediction)), count))
         known, own_map = np.zeros((2, count), dtype=bool)
         saved, notices = self._checked(saved)
+        old = self._inherited(saved)
+        if saved and old:
+            notices += self._fit_notice(saved, old)
+        hindrance = (
+            self.hindrance or "a session needs half an hour of data at least 30 min away, or a saved model"
+        )
         for index, (start, end) in enumerate(pairwise((*starts, count))):
             progress(index / len(starts), "Learning the site")
             epochs = baseline.phases.epoch[start:end]
-            near_ns = baseline.time_ns[epochs[[0, -1]]] + (-GUARD_NS, GUARD_NS)
-            unseen = saved is not None and (saved.last_ns <= near_ns[0] or saved.first_ns >= near_ns[1])
-            if saved and not unseen:
-                notices.append(
+            usable = saved if saved and not self._has_seen(saved, baseline.time_ns[epochs[[0, -1]]]) else None
+            if saved and not usable:
+                text = (
                     "The saved site model was learned from these very hours, and would flatter them. "
                     "It is not used within 30 minutes of its own data."
                 )
-            learned = saved.learned if saved and unseen else self._learned_outside(near_ns)
-            if not learned:
+                notices.append(Notice("site-model-seen", text))
+            try:
+                own = self._learned_outside(baseline.time_ns[epochs[[0, -1]]], usable, old)
+            except UnsettledError:
+                own, hindrance = None, UNSETTLED
+            if not (learned := own or (usable and usable.learned)):
                 continue
             distance_m = np.linalg.norm(baseline.control_enu_m[epochs] - learned.enu_m, axis=1)
             prediction = learned.predict(self.features.select(np.arange(start, end)))
             if (elsewhere := distance_m > SAME_PLACE_M).any():
                 prediction = _unmapped(prediction, elsewhere)
-                notices.append(
-                    f"The sky map is left out where the rover is more than {SAME_PLACE_M} m from "
-                    "the place at which it was learned. Check that the mark and the base are the same."
+            if elsewhere.any() or (usable and own and not old):
+                text = (
+                    f"The {'sky map' if elsewhere.any() else 'saved site model'} is left out where the rover "
+                    f"is more than {SAME_PLACE_M} m from the place at which it was learned. Check that the "
+                    "mark and the base are the same."
                 )
+                notices.append(Notice("site-model-elsewhere", text))
             columns[:, start:end] = list(vars(prediction).values())
-            known[start:end], own_map[start:end] = True, not unseen
-        hindrance = (
-            self.hindrance or "a session needs half an hour of data at least 30 min away, or a saved model"
-        )
+            known[start:end], own_map[start:end] = True, own is not None
         return OutOfSample(Prediction(*columns), known, own_map, tuple(dict.fromkeys(notices)), hindrance)
 
-    def _learned_outside(self, near_ns: Ints) -> Learned | None:
+    def _learned_outside(
+        self, span_ns: Ints, saved: SiteModel | None, old: Inherited | None
+    ) -> Learned | None:
         if self.hindrance:
             return None
         time_ns = self.training.time_ns
-        return learn(self.training, (time_ns < near_ns[0]) | (time_ns > near_ns[1]))
+        far = (time_ns < span_ns[0] - GUARD_NS) | (time_ns > span_ns[1] + GUARD_NS)
+        return (
+            learn(self.training, far & self._unseen(saved), old)
+            if saved and old
+            else learn(self.training, far)
+        )
 
-    def _checked(self, saved: SiteModel | None) -> tuple[SiteModel | None, list[str]]:
+    def _has_seen(self, saved: SiteModel, span_ns: Ints) -> bool:
+        """Data that merely follow the saved ones, as the next day's do, need no guard against them."""
+        baseline = self.baseline
+        first_ns, last_ns = baseline.time_ns[baseline.phases.epoch[[0, -1]]]
+        return any(
+            min(end, last_ns) > max(start, first_ns)
+            and start - GUARD_NS < span_ns[1]
+            and span_ns[0] < end + GUARD_NS
+            for start, end in saved.spans_ns
+        )
+
+    def _unseen(self, saved: SiteModel | None) -> Bools:
+        """The training rows that are not in the saved model already."""
+        time_ns = self.training.time_ns
+        seen = np.zeros(len(time_ns), dtype=bool)
+        for start, end in saved.spans_ns if saved else ():
+            seen[np.searchsorted(time_ns, start) : np.searchsorted(time_ns, end, side="right")] = True
+        return ~seen
+
+    def _inherited(self, saved: SiteModel | None) -> Inherited | None:
+        """None unless these data can be learned from, at the saved model's place."""
+        if not saved or self.hindrance or not len(self.training.time_ns):
+            return None
+        is_here = np.linalg.norm(self.training.enu_m - saved.learned.enu_m) <= SAME_PLACE_M
+        return Inherited.of(saved.learned, self.training) if is_here else None
+
+    def _fit_notice(self, saved: SiteModel, old: Inherited) -> list[Notice]:
+        training, rows = self.training, np.flatnonzero(self._unseen(saved))
+        if len(rows) < LEAST_ROWS or not old.learned.sky.covariance.site.any():
+            return []
+        share = holding(training, rows, run_labels(training.day[rows]), old.learned.regression, old)
+        days = float(training.time_ns[rows[0]] - saved.last_ns) / DAY_NS
+        age = f", last updated {days:.0f} days before these data," if days >= 1.5 else ""
+        text = (
+            f"The saved site model{age} {'fits poorly' if share < POOR_FIT else 'still fits'}: about "
+            f"{5 * round(20 * share)} % of its sky map holds in these data."
+        )
+        if share < POOR_FIT:
+            text += " Leaves, snow or another antenna change a site. Let it grow by some hours of new data."
+        return [Notice("site-model-fit", text, share=share, age_days=days)]
+
+    def _checked(self, saved: SiteModel | None) -> tuple[SiteModel | None, list[Notice]]:
         baseline = self.baseline
         if not saved:
             return None, []
         if saved.uses_cn0 != has_cn0(baseline.phases):
             learned, given = ("with", "none") if saved.uses_cn0 else ("without", "it")
-            return None, [
+            text = (
                 f"The saved site model is not used: it was learned {learned} C/N0, and the rover has {given}."
-            ]
+            )
+            return None, [Notice("site-model-cn0", text)]
         if (saved.base, saved.station) != (baseline.base.name, baseline.rover.name):
-            return saved, [
+            text = (
                 f"The saved site model is of {saved.base} to {saved.station}, and these data are of "
                 f"{baseline.base.name} to {baseline.rover.name}. Check that the stations are the same."
-            ]
+            )
+            return saved, [Notice("site-model-stations", text)]
         return saved, []
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from gnssweight.sitemodel.cells import Cells
 SCALES_DEG = np.array([0.6, 2.4, 9.6])
 NEIGHBOURS = 24
 BAND_DISTANCE_DEG = 1.5  # in the choice of neighbours, another band counts as this far off
+FADED_DISTANCE_DEG = 5.0  # and a cell that has faded wholly, as this far
 PAIR_REACH_DEG = (1.0, 4.0, 16.0)
 PAIRS_PER_REACH = 20_000
+BROAD_SHARE = 0.1  # clocks and the position absorb broad patterns, so residuals show too little of them
 BIN_DEG = 0.2
 CHI_SQUARE_MEDIAN = 0.455  # of one degree of freedom
 CLIP_SIGMAS = 3.0
@@ -37,6 +39,11 @@ class Covariance:
                 total += np.exp(distance_deg / -scale_deg) * (site + passing * same_satellite)
         return np.where(same_band, total, total * self.between_bands)
 
+    def blended(self, other: Self, share: float) -> Self:
+        """With this share of the other."""
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return type(self)(*(own + share * (others - own) for own, others in pairs))
+
     def slow(self, explained: Floats | float = 0.0) -> Floats:
         """The variance of a ten-minute mean, once the map has explained some of a cell's."""
         length = TRACK_DEG / SCALES_DEG
@@ -54,7 +61,7 @@ class SkyMap:
 
     @cached_property
     def _tree(self) -> Any:
-        return _tree(_with_band(self.cells.direction_deg, self.cells.band))
+        return _tree(_searched(self.cells.direction_deg, self.cells.band, self.cells.kept))
 
     def predict(self, direction_deg: Floats, band: Ints) -> tuple[Floats, Floats]:
         """The bias, which falls to zero away from the tracks, and the variance that it explains."""
@@ -67,37 +74,47 @@ class SkyMap:
 
     def covers(self, direction_deg: Floats, band: int, within_deg: float) -> Bools:
         """Whether a satellite passed this near."""
-        points = _with_band(direction_deg, np.full(len(direction_deg), band))
+        points = _searched(direction_deg, np.full(len(direction_deg), band))
         return np.asarray(self._tree.query(points, distance_upper_bound=within_deg)[0] <= within_deg)
 
     def _krige(self, direction_deg: Floats, band: Ints) -> tuple[Floats, Floats]:
         cells, count = self.cells, min(NEIGHBOURS, len(self.cells))
-        near = self._tree.query(_with_band(direction_deg, band), count)[1].reshape(-1, count)
+        near = self._tree.query(_searched(direction_deg, band), count)[1].reshape(-1, count)
         offset_deg = (cells.direction_deg[near] - direction_deg[:, None]).astype(np.float32)
         square = (offset_deg**2).sum(axis=2)
         apart = square[:, :, None] + square[:, None] - 2 * offset_deg @ offset_deg.transpose(0, 2, 1)
         bands, satellites = cells.band[near], cells.satellite[near]
-        among = self.covariance.of(
+        kept = cells.kept[near].astype(np.float32)
+        # The site changes as a Markov process: two days are as alike as the ratio of what is kept of them.
+        alike = np.minimum(kept[:, :, None], kept[:, None]) / np.maximum(kept[:, :, None], kept[:, None])
+        among = alike * self.covariance.of(
             np.sqrt(np.maximum(apart, 0)),
             bands[:, :, None] == bands[:, None],
-            satellites[:, :, None] == satellites[:, None],
+            (satellites[:, :, None] == satellites[:, None]) & (alike == 1),
         )
         total = self.covariance.site.sum() + self.covariance.passing.sum()
         among[:, np.arange(count), np.arange(count)] = 1.01 * total + cells.noise[near]
-        towards = self.covariance.of(np.sqrt(square), bands == band[:, None])
+        towards = kept * self.covariance.of(np.sqrt(square), bands == band[:, None])
         weight = np.linalg.solve(among, towards[..., None])[..., 0]
         return (weight * cells.mean[near]).sum(axis=1), (weight * towards).sum(axis=1)
 
 
 def fit_covariance(cells: Cells) -> Covariance:
-    """From the products of pairs of cells. Only pairs of different satellites speak for the site."""
+    """From the products of pairs of cells.
+
+    Only pairs of different satellites prove that the site causes a bias, but few of them lie close. At the
+    finest scale, what pairs along one track show beyond them counts for the site too, up to as much again.
+    """
     distance_deg, product, weight = _binned_products(cells)
     shapes = np.exp(-distance_deg[..., None] / SCALES_DEG)
     site = _non_negative(shapes[1, 0], product[1, 0], weight[1, 0])
     passing = _non_negative(shapes[1, 1], product[1, 1] - shapes[1, 1] @ site, weight[1, 1])
     expected = np.array([shapes[0, 0] @ site, shapes[0, 1] @ (site + passing)])
     between_bands = (weight[0] * expected * product[0]).sum() / max((weight[0] * expected**2).sum(), 1e-12)
-    return Covariance(site, passing, float(np.clip(between_bands, 0, 1)))
+    credited = np.array([min(passing[0], site.sum()), 0, 0])
+    site = site + credited
+    site[-1] += BROAD_SHARE * site.sum()
+    return Covariance(site, passing - credited, float(np.clip(between_bands, 0, 1)))
 
 
 def _binned_products(cells: Cells) -> tuple[Floats, Floats, Floats]:
@@ -138,8 +155,10 @@ def _non_negative(shapes: Floats, product: Floats, weight: Floats) -> Floats:
     return np.asarray(nnls(shapes * root[:, None], product * root, maxiter=100)[0])
 
 
-def _with_band(direction_deg: Floats, band: Ints) -> Floats:
-    return np.column_stack([direction_deg, BAND_DISTANCE_DEG * band])
+def _searched(direction_deg: Floats, band: Ints, kept: Floats | None = None) -> Floats:
+    """The space in which neighbours are chosen."""
+    faded = np.zeros(len(band)) if kept is None else 1 - kept
+    return np.column_stack([direction_deg, BAND_DISTANCE_DEG * band, FADED_DISTANCE_DEG * faded])
 
 
 def _tree(points: Floats) -> Any:

@@ -1,26 +1,28 @@
 """Learning a site model from some of a baseline's phases, and from nothing else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from gnssweight.adjustment.normals import Equations, solve
 from gnssweight.adjustment.selection import paired
-from gnssweight.core.arrays import Bools, Floats, Ints, dense_labels, run_labels, sum_by
+from gnssweight.core.arrays import Bools, Floats, Ints, dense_labels, run_labels, run_starts, sum_by
 from gnssweight.core.baseline import Baseline
 from gnssweight.sitemodel.cells import Cells, cell_of, direction_deg
 from gnssweight.sitemodel.features import BANDS, Features
-from gnssweight.sitemodel.kriging import CHI_SQUARE_MEDIAN, SkyMap, fit_covariance
-from gnssweight.sitemodel.movement import BLOCK_S, resting_places
+from gnssweight.sitemodel.kriging import CHI_SQUARE_MEDIAN, CLIP_SIGMAS, SkyMap, fit_covariance
+from gnssweight.sitemodel.movement import BLOCK_S, days_of, resting_places
 from gnssweight.sitemodel.prediction import Learned
-from gnssweight.sitemodel.regression import clock_redundancy, fit_regression, student_factor
+from gnssweight.sitemodel.regression import Regression, clock_redundancy, fit_regression, student_factor
+from gnssweight.sitemodel.rounds import rounds
 
 LEAST_INTERVAL_S = 10.0  # closer epochs repeat each other's errors
 MOST_ROWS = 200_000
 REGRESSION_ROWS = 8000
 LEAST_DURATION_S, LEAST_ROWS = 1800.0, 300
-ROBUST_ITERATIONS, MAPPED_ITERATIONS = 2, 3
+SETTLED = 0.05  # rms change of the residuals or the rough map, in σ
+MOST_HOLDING = 0.98  # so that old data always fade
 PATCH_DEG = 2.0
 PATCH_PRIOR_PHASES = 15.0  # a patch with one pass, of about as many phases, is half believed
 
@@ -30,6 +32,7 @@ class Training:
     """The phases that can be learned from: fixed ones, thinned in time."""
 
     time_ns: Ints
+    day: Ints
     interval_s: float
     group: Ints
     columns: Floats  # as in Equations; the misclosure is for a rover at `enu_m`
@@ -52,6 +55,7 @@ class Training:
         key = (cell * len(BANDS) + features.band) * 1000 + satellite
         return cls(
             baseline.time_ns[epoch],
+            days_of(baseline.time_ns)[epoch],
             stride * baseline.interval_s,
             phases.group[rows],
             np.vstack([design.T, phases.misclosure_m[rows] + moved_m]),
@@ -67,33 +71,84 @@ class Training:
         return Equations(self.columns.take(rows, axis=1), run_labels(self.group[rows]), session)
 
 
-def learn(training: Training, allowed: Bools) -> Learned | None:
-    """Position, variances, biases and their covariance from the allowed epochs; None if these are too few."""
+@dataclass(frozen=True)
+class Inherited:
+    """A saved model, and what its map expects of each row of a Training."""
+
+    learned: Learned
+    mapped: Floats
+
+    @classmethod
+    def of(cls, learned: Learned, training: Training) -> Self:
+        return cls(learned, learned.mapped(training.features)[0])
+
+
+def learn(training: Training, allowed: Bools, old: Inherited | None = None) -> Learned | None:
+    """Position, variances, biases and their covariance from the allowed epochs; None if these are too few.
+
+    An old model joins in as far as these epochs bear it out. It never gives them their position.
+    """
     rows = np.flatnonzero(allowed)
     if len(rows) < LEAST_ROWS:
         return None
     epoch = run_labels(training.time_ns[rows])
-    if (epoch[-1] + 1) * training.interval_s < LEAST_DURATION_S:
+    duration_s = (epoch[-1] + 1) * training.interval_s
+    if duration_s < LEAST_DURATION_S:
         return None
     stride = len(rows) // REGRESSION_ROWS + 1
-    blocks = max(1, int((epoch[-1] + 1) * training.interval_s // BLOCK_S))
-    block = run_labels((epoch // stride) * blocks // (epoch[-1] // stride + 1))
-    sampled = epoch % stride == 0
+    blocks = max(1, int(duration_s // BLOCK_S))
+    block = run_labels((epoch // stride) * blocks // (epoch[-1] // stride + 1), training.day[rows])
+    sampled = (epoch % stride == 0) | run_starts(block)[run_starts(epoch)][epoch]
 
     sample = training.equations(rows[sampled], block[sampled])
-    place, places_m = resting_places(sample)
+    place, places_m = resting_places(sample, training.day[rows[run_starts(block)]])
     sample.columns[3] -= np.einsum("ir,ri->r", sample.columns[:3], places_m[place[sample.session]])
     regression = fit_regression(sample, training.features.select(rows[sampled]))
 
     equations, features = training.equations(rows, place[block]), training.features.select(rows)
-    equations.columns[3] -= regression.bias(features)
+    hours, share, held, mapped = duration_s / 3600, 0.0, 0.0, np.zeros(len(rows))
+    if old:
+        held = min(holding(training, rows, place[block], regression, old), MOST_HOLDING)
+        old_hours = old.learned.hours * held**2
+        hours, share, mapped = hours + old_hours, old_hours / (hours + old_hours), held * old.mapped[rows]
+        regression = regression.blended(old.learned.regression, share)
     variance_m2 = regression.variance_m2(features)
     scale_m = regression.slow_scale_m(variance_m2)
+    equations.columns[3] -= regression.bias(features) + scale_m * mapped
     error_m, weight, offset_m = _errors(equations, variance_m2, scale_m, training.patch[rows])
-    cells = _cells(training, rows, error_m / scale_m, weight * scale_m**2)
+    cells = _cells(training, rows, error_m / scale_m + mapped, weight * scale_m**2)
     repeats = max(float(np.median(cells.mean**2 / cells.noise)) / CHI_SQUARE_MEDIAN, 1)
-    sky = SkyMap(cells, fit_covariance(cells))
-    return Learned(regression, sky, repeats * training.interval_s, training.enu_m + offset_m)
+    covariance, correlation_s = fit_covariance(cells), repeats * training.interval_s
+    if old:
+        cells = cells.after(old.learned.sky.cells, held)
+        covariance = covariance.blended(old.learned.sky.covariance, share)
+        correlation_s += share * (old.learned.correlation_s - correlation_s)
+    return Learned(regression, SkyMap(cells, covariance), correlation_s, training.enu_m + offset_m, hours)
+
+
+def holding(training: Training, rows: Ints, place: Ints, regression: Regression, old: Inherited) -> float:
+    """How much of an old map the rows bear out, from 0 to 1.
+
+    The map gets a factor in a fit beside the position of each place. Its square is the share of the map's
+    variance that the phases still show.
+    """
+    equations, features = training.equations(rows, place), training.features.select(rows)
+    entry, mapped = training.entry[rows], old.mapped[rows]
+    variance_m2 = regression.variance_m2(features)
+    scale_m = regression.slow_scale_m(variance_m2)
+
+    # A cell counts as one value, however long a satellite stays in it.
+    of_cell_m2 = variance_m2 + np.bincount(entry)[entry] * scale_m**2
+
+    def left_m(values_m: Floats) -> Floats:
+        columns = np.vstack([equations.columns[:3], values_m])
+        return solve(replace(equations, columns=columns), of_cell_m2).residual_m
+
+    limit_m = CLIP_SIGMAS * np.sqrt(variance_m2)
+    expected_m = left_m(scale_m * mapped)
+    found_m = np.clip(left_m(equations.columns[3] - regression.bias(features)), -limit_m, limit_m)
+    weighted = expected_m / of_cell_m2
+    return float(np.clip(weighted @ found_m / max(weighted @ expected_m, 1e-12), 0, 1) ** 2)
 
 
 def _errors(equations: Equations, variance_m2: Floats, scale_m: Floats, patch: Ints) -> tuple[Floats, ...]:
@@ -102,19 +157,32 @@ def _errors(equations: Equations, variance_m2: Floats, scale_m: Floats, patch: I
     A clock passes one satellite's bias on to all the others, and a robust weight takes a large bias for an
     outlier. A rough map, made of the mean in each patch of sky, is therefore taken out while both are found.
     """
-    weight = 1 / variance_m2
-    rough_m: Floats = np.zeros(len(patch))
-    for iteration in range(ROBUST_ITERATIONS + MAPPED_ITERATIONS):
-        if iteration < ROBUST_ITERATIONS:
-            estimate = solve(equations, 1 / weight)
+    weight, sigma_m = 1 / variance_m2, np.sqrt(variance_m2)
+
+    def against_clock(values_m: Floats) -> tuple[Floats, Floats, Floats]:
         redundancy = clock_redundancy(equations, weight)
-        left_m = equations.centred(estimate.residual_m - rough_m, weight) / redundancy
-        error_m = left_m + rough_m
-        weight = student_factor(left_m**2 * redundancy / variance_m2) / variance_m2
-        if ROBUST_ITERATIONS - 1 <= iteration < ROBUST_ITERATIONS + MAPPED_ITERATIONS - 1:
-            share = weight * redundancy * scale_m
-            total = sum_by(patch, share * scale_m) + PATCH_PRIOR_PHASES
-            rough_m = scale_m * (sum_by(patch, share * error_m) / total)[patch]
+        left_m = equations.centred(values_m, weight) / redundancy
+        return left_m, student_factor(left_m**2 * redundancy / variance_m2) / variance_m2, redundancy
+
+    def is_settled(change_m: Floats) -> bool:
+        return bool(np.mean((change_m / sigma_m) ** 2) < SETTLED**2)
+
+    estimate = solve(equations, variance_m2)
+    for _ in rounds():
+        weight = against_clock(estimate.residual_m)[1]
+        before, estimate = estimate, solve(equations, 1 / weight)
+        offset_m = (estimate.offset_enu_m - before.offset_enu_m)[equations.session]
+        if is_settled(np.einsum("ir,ri->r", equations.columns[:3], offset_m)):
+            break
+    rough_m: Floats = np.zeros(len(patch))
+    for _ in rounds():
+        left_m, weight, redundancy = against_clock(estimate.residual_m - rough_m)
+        error_m, share = left_m + rough_m, weight * redundancy * scale_m
+        total = sum_by(patch, share * scale_m) + PATCH_PRIOR_PHASES
+        change_m = scale_m * (sum_by(patch, share * error_m) / total)[patch] - rough_m
+        rough_m = rough_m + change_m
+        if is_settled(change_m):
+            break
     return error_m, weight * redundancy, estimate.offset_enu_m[-1]
 
 
@@ -127,4 +195,6 @@ def _cells(training: Training, rows: Ints, value: Floats, weight: Floats) -> Cel
         [sum_by(entry, weight * axis[rows]) / total for axis in training.direction_deg]
     )
     mean = sum_by(entry, weight * value) / total
-    return Cells(directions, training.features.band[one], training.satellite[one], mean, 1 / total)
+    return Cells(
+        directions, training.features.band[one], training.satellite[one], mean, 1 / total, np.ones(len(total))
+    )

@@ -32,21 +32,27 @@ class Learned:
     sky: SkyMap
     correlation_s: float
     enu_m: Floats  # the rover's position, at which the residuals were taken
+    hours: float  # of the data behind it, old ones counted by how much of them still holds
 
-    def predict(self, features: Features) -> Prediction:
-        variance_m2 = self.regression.variance_m2(features)
-        scale_m = self.regression.slow_scale_m(variance_m2)
+    def mapped(self, features: Features) -> tuple[Floats, Floats]:
+        """Per row: the sky map's bias and the variance that it explains, in units of the slow scale."""
         key = cell_of(features.azimuth_rad, features.elevation_rad) * len(BANDS) + features.band
         keys, cell = np.unique(key, return_inverse=True)
         directions = direction_deg(features.azimuth_rad, features.elevation_rad)
         centres = np.column_stack([mean_by(cell, axis) for axis in directions.T])
         bias, explained = self.sky.predict(centres, keys % len(BANDS))
+        return bias[cell], explained[cell]
+
+    def predict(self, features: Features) -> Prediction:
+        variance_m2 = self.regression.variance_m2(features)
+        scale_m = self.regression.slow_scale_m(variance_m2)
+        bias, explained = self.mapped(features)
         return Prediction(
             variance_m2,
             self.regression.bias(features),
-            scale_m * bias[cell],
-            scale_m**2 * self.sky.covariance.slow(explained)[cell],
+            scale_m * bias,
+            scale_m**2 * self.sky.covariance.slow(explained),
             scale_m**2 * self.sky.covariance.slow(),
-            np.full(len(cell), self.regression.freedom),
-            np.full(len(cell), self.correlation_s),
+            np.full(len(bias), self.regression.freedom),
+            np.full(len(bias), self.correlation_s),
         )

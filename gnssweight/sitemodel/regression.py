@@ -1,17 +1,20 @@
 """Bias and variance of a phase as functions of its C/N0 and elevation, fitted under Student's t."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from gnssweight.adjustment.normals import Equations
 from gnssweight.core.arrays import Floats
 from gnssweight.sitemodel.features import Features
+from gnssweight.sitemodel.rounds import rounds
 
 # Student's degrees of freedom ν, and the 99 % quantile of |t| over its median. Normal noise gives 3.82.
 FREEDOMS, TAIL_RATIOS = (20.0, 10.0, 6.0, 4.0), (4.14, 4.53, 5.17, 6.22)
 FIRST_FREEDOM = 6.0  # until the tails are known
-ITERATIONS = 5
+SLOW_POWER = 0.75
+SETTLED = 0.02  # rms change of ln σ²
 LEAST_REDUNDANCY = 0.05
 LEAST_SQUARE_M2 = 1e-10
 # Priors that hold terms which the data do not vary, and are negligible otherwise.
@@ -28,6 +31,7 @@ class Regression:
     least_variance_m2: float  # no phase is trusted more than the best ones that were learned from
     typical_variance_m2: float
     freedom: float  # ν: the fewer, the heavier the tails
+    slow_power: float = SLOW_POWER
 
     def bias(self, features: Features) -> Floats:
         return self.bias_m @ features.bias_terms
@@ -39,9 +43,22 @@ class Regression:
         logarithm = level[features.signal] + self.log_variance @ features.variance_terms
         return np.exp(np.clip(logarithm, np.log(self.least_variance_m2), 0))
 
+    def blended(self, other: Self, share: float) -> Self:
+        """With this share of the other."""
+
+        def mixed(own: Any, others: Any) -> Any:
+            return own + share * (others - own)
+
+        own, others = self.log_variance_by_signal, other.log_variance_by_signal
+        levels = {name: mixed(level, others.get(name, level)) for name, level in (others | own).items()}
+        names = (name for name in vars(self) if name not in ("log_variance_by_signal", "slow_power"))
+        numbers = {name: mixed(getattr(self, name), getattr(other, name)) for name in names}
+        return type(self)(**numbers, log_variance_by_signal=levels)
+
     def slow_scale_m(self, variance_m2: Floats) -> Floats:
-        """Slow errors grow with the noise, but less than in proportion: as the root of σ."""
-        return np.sqrt(np.sqrt(variance_m2 * self.typical_variance_m2))
+        """Slow errors grow with the noise, but less than in proportion: as a power of σ."""
+        typical_m2 = self.typical_variance_m2
+        return np.asarray(np.sqrt(typical_m2 * (variance_m2 / typical_m2) ** self.slow_power))
 
 
 def student_factor(normalised_square: Floats, freedom: Floats | float = FIRST_FREEDOM) -> Floats:
@@ -66,7 +83,7 @@ def fit_regression(equations: Equations, features: Features) -> Regression:
 
     weight, gamma, level = np.full(len(equations.group), BIAS_PRIOR_M**-2), np.zeros(len(terms)), 0.0
     freedom = FIRST_FREEDOM
-    for iteration in range(ITERATIONS):
+    for iteration in rounds():
         centred = equations.centred(columns, weight)
         normal = (centred[:-1] * weight) @ centred.T
         unknowns = np.linalg.solve(normal[:, :-1] + prior, normal[:, -1])
@@ -80,9 +97,12 @@ def fit_regression(equations: Equations, features: Features) -> Regression:
             median, tail = np.quantile(ratio, [0.5, 0.99])
             freedom = float(np.interp(np.sqrt(tail / median), TAIL_RATIOS, FREEDOMS))
             step = (student_factor(ratio, freedom) * ratio - 1) * (1 + 3 / freedom)
-        gamma += inverse @ (terms @ step)
+        change = inverse @ (terms @ step) / (1 + iteration // 8)  # shorter steps end an oscillation
+        gamma += change
         variance_m2 = np.exp(level + gamma @ terms)
         weight = student_factor(square_m2 / variance_m2, freedom) / variance_m2
+        if iteration and np.mean((change @ terms) ** 2) < SETTLED**2:
+            break
 
     count = len(features.variance_terms)
     levels = {features.signals[i]: level + float(own) for i, own in zip(present, gamma[count:], strict=True)}

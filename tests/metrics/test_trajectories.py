@@ -66,6 +66,12 @@ def test_gaps_in_a_trajectory_are_not_bridged_and_an_offset_is_named_and_taken_o
     assert np.abs(track.errors_m[kept]).max() < 1e-4
 
 
+def test_a_time_with_two_positions_is_left_out_but_many_are_refused():
+    assert read_track(csv(np.r_[0:5, 4, 6:600], laps(SECONDS)), "").left_out == 1
+    with pytest.raises(InputError, match="all their decimals"):
+        read_track(csv(SECONDS // 5, laps(SECONDS)), "")
+
+
 def test_times_of_another_day_or_in_unmarked_utc_are_refused_with_the_cause():
     true_m = laps(SECONDS)
     with pytest.raises(InputError, match="no position at any epoch"):
@@ -103,7 +109,7 @@ def test_rtklib_solutions_in_every_form_give_their_fixed_epochs(header, row):
     assert is_track(data[:16_384])
     track = deviations(true_m, true_m, data)
     assert np.abs(track.errors_m[10:]).max() < 3e-4
-    assert of_kind(track.warnings, "track-float")[0].values == {"epochs": 10}
+    assert of_kind(track.warnings, "track-left-out")[0].values == {"epochs": 10}
 
 
 def test_a_trajectory_survives_saved_settings_and_comes_from_a_path_but_never_from_a_name(tmp_path):

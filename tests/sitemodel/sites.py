@@ -19,9 +19,9 @@ def opened(site=OPEN, seed=0, mode="static"):
     return Study.open(*(NamedBytes(*file) for file in simulate(site, seed).files().items()), mode=mode)
 
 
-def patchy(baseline):
+def patchy(baseline, seed=5):
     """With a bias of about 8 mm that depends on direction alone, in patches of some ten degrees."""
-    seen, random = baseline.phases.at_rover, np.random.default_rng(5)
+    seen, random = baseline.phases.at_rover, np.random.default_rng(seed)
     across = (np.pi / 2 - seen.elevation_rad) * np.array([np.sin(seen.azimuth_rad), np.cos(seen.azimuth_rad)])
     waves = np.cos(random.normal(0, 9, (32, 2)) @ across + random.uniform(0, 7, (32, 1)))
     return changed(baseline, misclosure_m=baseline.phases.misclosure_m + 0.002 * waves.sum(axis=0))

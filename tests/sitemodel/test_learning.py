@@ -5,6 +5,7 @@ import pytest
 
 from gnssweight import InputError, Settings, Study
 from gnssweight.analysis.accuracy.gains import gains, scatter_mm, steps
+from gnssweight.schemes.site_model import prediction
 from gnssweight.simulation.scenarios import SCENARIOS
 from tests.sitemodel.sites import OPEN, displaced, elapsed_s, opened, patchy, without_cn0
 from tests.synthetic import changed
@@ -40,9 +41,7 @@ def test_nothing_within_30_minutes_of_a_session_reaches_its_correction_or_its_va
     spoiled = changed(spoiled, misclosure_m=spoiled.phases.misclosure_m + clock_m)
 
     settings = Settings(session_s=session_s)
-    before, after = (
-        s.pipeline.site_prediction(settings, session_s).prediction for s in (site, Study(spoiled))
-    )
+    before, after = (prediction(s.pipeline, settings, session_s).prediction for s in (site, Study(spoiled)))
     time_s = elapsed_s(site.pipeline.selection(settings)[0])
     own = (time_s >= start_s) & (time_s <= last_s)
     assert np.abs(before.sky_bias_m[own]).max() > 1e-3

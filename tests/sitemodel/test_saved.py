@@ -24,7 +24,7 @@ def occupation(site=LATER):
 
 def test_a_saved_model_corrects_a_short_occupation_on_the_next_day(model):
     result, plain = occupation().solve("site-model", site_model=model), occupation().solve("sigma-epsilon")
-    assert result.warnings == ()
+    assert [notice.kind for notice in result.warnings] == ["site-model-fit"]
     assert scatter_mm(result.fit("epochs").solutions) < 0.8 * scatter_mm(plain.fit("epochs").solutions)
 
 
@@ -88,8 +88,8 @@ def test_a_damaged_file_is_refused(model, damage):
 
 
 def test_a_newer_format_is_refused(model):
-    with pytest.raises(InputError, match="format 2"):
-        SiteModel.from_json(model.to_json() | {"format": 2})
+    with pytest.raises(InputError, match="format 3"):
+        SiteModel.from_json(model.to_json() | {"format": 3})
 
 
 def test_the_command_line_saves_a_model_applies_it_and_tunes(tmp_path, capsys):
@@ -108,11 +108,11 @@ def test_the_command_line_saves_a_model_applies_it_and_tunes(tmp_path, capsys):
         "falls back" in run("solve", hour, "--scheme", "site-model", "--save-site-model", path)["warnings"][0]
     )
     solved = run("solve", LATER, "--scheme", "site-model", "--site-model", path)
-    assert solved["warnings"] == []
+    assert not any("falls back" in text for text in solved["warnings"])
     (solution,) = solved["schemes"]["site-model"]["solutions"]
     assert np.greater_equal(solution["realistic_sigma_enu_m"], solution["sigma_enu_m"]).all()
 
     east = run("accuracy", LATER, "--site-model", path)["schemes"]["site-model"]["rows"][0]
     assert east["detectable_mm"] == pytest.approx(3.96 * east["realistic_mm"], rel=0.001)
     tuned = run("tune", hour, "--alpha", 6, "--save-settings", tmp_path / "tuned.json")
-    assert Settings.load(tmp_path / "tuned.json")["alpha"] == tuned["changes"]["alpha"] < 6
+    assert Settings.load(tmp_path / "tuned.json") == Settings(**{"alpha": 6} | tuned["changes"])

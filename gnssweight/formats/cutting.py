@@ -12,6 +12,7 @@ from gnssweight.core.gpstime import to_iso
 from gnssweight.core.notices import of_kind
 from gnssweight.core.records import Column, Observations, SystemTable
 from gnssweight.formats.columns import LazyColumns, peek
+from gnssweight.formats.lines import spread
 from gnssweight.formats.placements import PLACEMENT_KINDS, placement_notices
 
 TAG_TOLERANCE_NS = 20_000_000  # a receiver's tags run this far from the times that they stand for
@@ -33,18 +34,15 @@ def cut(observations: Observations, start_ns: int | None = None, end_ns: int | N
     return select_epochs(observations, keep)
 
 
-def select_epochs(observations: Observations, keep: Bools, is_sample: bool = False) -> Observations:
-    """Any epochs, at least one. A slip that is flagged at a dropped epoch passes to the next kept phase.
-
-    A sample is one of many quick looks: the whole keeps what is decoded for it, and no flag is passed on.
-    """
+def select_epochs(observations: Observations, keep: Bools) -> Observations:
+    """Any epochs, at least one. A slip that is flagged at a dropped epoch passes to the next kept phase."""
     if keep.all():
         return observations
     number, time_ns = np.cumsum(keep) - 1, observations.time_ns[keep]
     systems = {}
     for system, table in observations.systems.items():
         if len(rows := np.flatnonzero(keep[table.epoch])):
-            columns = LazyColumns(table.columns, partial(_column, table, rows, is_sample))
+            columns = LazyColumns(table.columns, partial(_column, table, rows))
             systems[system] = SystemTable(number[table.epoch[rows]], table.satellite[rows], columns)
     begun = [one for one in observations.placements if one.since_ns <= time_ns[-1]]
     placements = begun[max(sum(one.since_ns <= time_ns[0] for one in begun) - 1, 0) :]
@@ -65,10 +63,31 @@ def select_epochs(observations: Observations, keep: Bools, is_sample: bool = Fal
     return replace(part, marker=marker or part.marker, approximate_xyz_m=xyz_m, warnings=warnings)
 
 
-def _column(table: SystemTable, rows: Ints, is_sample: bool, code: str) -> Column:
-    whole = table.columns[code] if is_sample else peek(table.columns, code)
+def sample(observations: Observations, epochs: Ints) -> Observations:
+    """A quick look at the values of a few ascending epochs. The whole keeps what is decoded for it."""
+
+    def column(table: SystemTable, rows: Ints, code: str) -> Column:
+        whole = table.columns[code]
+        return Column(whole.values[rows], whole.loss_of_lock[rows], whole.strength[rows])
+
+    systems = {}
+    for system, table in observations.systems.items():
+        first, end = (np.searchsorted(table.epoch, epochs, side) for side in ("left", "right"))
+        epoch, rows = spread(first, end - first)
+        columns = LazyColumns(table.columns, partial(column, table, rows))
+        systems[system] = SystemTable(epoch, table.satellite[rows], columns)
+    return replace(
+        observations,
+        time_ns=observations.time_ns[epochs],
+        systems=systems,
+        eccentricity_enu_m=observations.eccentricity_enu_m[epochs],
+    )
+
+
+def _column(table: SystemTable, rows: Ints, code: str) -> Column:
+    whole = peek(table.columns, code)
     flags = whole.loss_of_lock[rows]
-    if code[0] == "L" and not is_sample and rows[-1] - rows[0] >= len(rows):
+    if code[0] == "L" and rows[-1] - rows[0] >= len(rows):
         order = stable_order(table.satellite)
         slips = np.empty(len(order), dtype=np.int32)
         slips[order] = np.cumsum(whole.loss_of_lock[order] & 1)

@@ -85,9 +85,6 @@ def table_times(table: Table) -> tuple[Ints, list[int]]:
     return time_ns, used
 
 
-_times = table_times
-
-
 def _title_zone(table: Table, columns: list[int]) -> Zone:
     title = " ".join(table.header[column] for column in columns)
     try:

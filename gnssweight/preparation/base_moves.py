@@ -19,7 +19,7 @@ from gnssweight.core.notices import Notice
 from gnssweight.core.records import Column, Observations, SystemTable
 from gnssweight.core.signals import FREQUENCY_HZ
 from gnssweight.formats.columns import LazyColumns
-from gnssweight.formats.cutting import select_epochs
+from gnssweight.formats.cutting import sample
 from gnssweight.geodesy.frames import enu_rotation
 from gnssweight.geodesy.orbits import Orbits
 from gnssweight.preparation.base_interpolation import LONGEST_STEP_S, SAME_EPOCH_S
@@ -59,7 +59,7 @@ def with_base_moves(
     if first_m is None:
         return base, []
 
-    eccentricity_enu_m, rotation = base.eccentricity_enu_m.copy(), enu_rotation(first_m)
+    steps_m = np.zeros((len(base.time_ns), 3))
     offset_m, before_m = np.zeros(3), stated_m
     moves: list[_Move] = []
     doubts: list[_Move] = []
@@ -74,7 +74,7 @@ def with_base_moves(
         move = _Move(start, int(base.time_ns[start]), float(np.linalg.norm(step_m)), unstated_m is None)
         if moved or (moved is None and placement.announced and step_m.any()):
             offset_m = offset_m + step_m
-            eccentricity_enu_m[start:] += rotation @ step_m
+            steps_m[start] = step_m
             moves.append(move)
         elif moved is None and move.distance_m > NOTICED_M:
             doubts.append(move)
@@ -87,6 +87,7 @@ def with_base_moves(
         system: replace(table, columns=LazyColumns(table.columns, partial(_slipped, table, epochs)))
         for system, table in base.systems.items()
     }
+    eccentricity_enu_m = base.eccentricity_enu_m + np.cumsum(steps_m, axis=0) @ enu_rotation(first_m).T
     return replace(base, systems=systems, eccentricity_enu_m=eccentricity_enu_m), notices
 
 
@@ -130,8 +131,8 @@ class _Witnesses:
 
     def code_xyz_m(self, span: int) -> Floats | None:
         if span not in self._code_xyz_m:
-            epochs = _sample(np.arange(*self.edges[span : span + 2]))
-            self._code_xyz_m[span] = _position(Ranging.of(_only(self.base, epochs), self.orbits))
+            epochs = _some(np.arange(*self.edges[span : span + 2]))
+            self._code_xyz_m[span] = _position(Ranging.of(sample(self.base, epochs), self.orbits))
         return self._code_xyz_m[span]
 
     def _misfits_m(self, span: int, xyz_m: Floats, step_m: Floats) -> Iterator[tuple[float, float, float]]:
@@ -147,8 +148,8 @@ class _Witnesses:
 
     def _across(self, epoch: int, xyz_m: Floats, step_m: Floats) -> Iterator[tuple[float, float, float]]:
         """How unequally the satellites' phases, then their codes, change from the epoch before."""
-        pair = _only(self.base, np.array([epoch - 1, epoch]))
-        if np.ptp(pair.time_ns) > (LONGEST_STEP_S + 1) * SECOND_NS or not pair.systems:
+        pair = sample(self.base, np.array([epoch - 1, epoch]))
+        if np.ptp(pair.time_ns) > (LONGEST_STEP_S + 1) * SECOND_NS:
             return
         ranging = Ranging.of(pair, self.orbits, pair.time_ns[[0, 0]])
         computed_m = [ranging.computed(np.array([xyz_m, xyz_m + step]))[0] for step in (0, step_m)]
@@ -182,23 +183,17 @@ class _Witnesses:
         low, high = (
             np.searchsorted(self.rover.time_ns, self.base.time_ns[epochs] + s) for s in (-near_ns, near_ns)
         )
-        if not len(common := _sample(np.flatnonzero(high > low))):
+        if not len(common := _some(np.flatnonzero(high > low))):
             return None
-        parts = _only(self.base, epochs[common]), _only(self.rover, low[common])
-        if len(parts[0].time_ns) != len(parts[1].time_ns):
-            return None
+        parts = sample(self.base, epochs[common]), sample(self.rover, low[common])
         base, rover = (Ranging.of(part, self.orbits, parts[0].time_ns) for part in parts)
         error_m = np.full((len(common), 1000), np.nan)
         error_m[base.sky.epoch, base.satellite] = base.misclosure_m(base_xyz_m)
         return _position(replace(rover, code_m=rover.code_m - error_m[rover.sky.epoch, rover.satellite]))
 
 
-def _sample(epochs: Ints) -> Ints:
+def _some(epochs: Ints) -> Ints:
     return epochs[:: len(epochs) // SAMPLE_EPOCHS + 1]
-
-
-def _only(station: Observations, epochs: Ints) -> Observations:
-    return select_epochs(station, np.bincount(epochs, minlength=len(station.time_ns)) > 0, is_sample=True)
 
 
 def _position(ranging: Ranging) -> Floats | None:

@@ -87,6 +87,12 @@ def view(sky: Sky, xyz_m: Floats, tag_ns: Ints, clock_s: Floats) -> View:
     return seen
 
 
+def rough_range_m(sky: Sky, xyz_m: Floats) -> Floats:
+    """Good to 100 m, which is enough for a receiver clock; NaN where the satellite's clock is unknown."""
+    path_m = sky.xyz_m - xyz_m[sky.epoch]
+    return np.sqrt(np.einsum("ri,ri->r", path_m, path_m)) - SPEED_OF_LIGHT_M_S * sky.clock_s
+
+
 def _light_path(sky: Sky, antenna_m: Floats, received_s: Floats) -> tuple[Floats, Floats]:
     """Distance and direction (3, links) to where the satellite sent from, in the frame at reception."""
     position, velocity = np.ascontiguousarray(sky.xyz_m.T), np.ascontiguousarray(sky.velocity_m_s.T)

@@ -1,6 +1,7 @@
 """From the user's files, each given for a role, to the records that preparation needs."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from typing import Any
 
@@ -29,9 +30,11 @@ def read_inputs(
         ("the products", products, PRODUCT_KINDS),
     )
     records = []
-    for index, (role, sources, kinds) in enumerate(roles):
-        progress(index / len(roles), f"Reading {role}")
-        records.append(read_role(sources, role, kinds))
+    with ThreadPoolExecutor(2) as pool:  # unpacking and indexing leave the interpreter free
+        readings = [pool.submit(read_role, sources, role, kinds) for role, sources, kinds in roles]
+        for index, reading in enumerate(readings):
+            progress(index / len(roles), f"Reading {roles[index][0]}")
+            records.append(reading.result())
     return assemble(*records)
 
 

@@ -19,7 +19,7 @@ from gnssweight.core.signals import FREQUENCY_HZ, signal_name, wavelength_m
 from gnssweight.formats.bands import renamed
 from gnssweight.formats.columns import LazyColumns
 from gnssweight.formats.lines import spread
-from gnssweight.preparation.tracking import any_code_m, wavelengths_m
+from gnssweight.preparation.tracking import wavelengths_m
 
 SAMPLE_STEPS, STEP_S = 100, 2.0
 LEAST_CHANGE_M = 200.0  # far above the code's noise
@@ -34,7 +34,7 @@ class _Steps:
 
     first: Ints
     last: Ints
-    same_epoch: np.ndarray
+    same_epoch: Ints
 
     @classmethod
     def of(cls, table: SystemTable, time_ns: Ints) -> Self:
@@ -49,6 +49,17 @@ class _Steps:
             sides.append((1000 * step + table.satellite[rows], rows))
         key, first, last = np.intersect1d(sides[0][0], sides[1][0], return_indices=True)
         return cls(sides[0][1][first], sides[1][1][last], key // 1000)
+
+    def change(self, values: Floats) -> Floats:
+        return values[self.last] - values[self.first]
+
+    def code_change_m(self, table: SystemTable, tracking: str) -> Floats:
+        """By the first code that is there, beginning with this band and mode's own, such as 1C."""
+        names = sorted(
+            (name for name in table.columns if name[0] in "CP"), key=lambda name: name[1:] != tracking
+        )
+        changes_m = (self.change(table.columns[name].values) for name in names)
+        return next((one for one in changes_m if np.isfinite(one).any()), np.full(len(self.first), np.nan))
 
     def ratios(self, code_m: Floats, phase_m: Floats) -> Floats:
         """`code_m` and `phase_m` are the changes over these steps."""
@@ -65,15 +76,13 @@ def with_checked_phases(
     tables, found = dict(station.systems), dict[tuple[str, str], list[str]]()
     for system in (system for system in tables if any(signal[0] == system for signal in signals)):
         table = tables[system]
-        steps, code_m = _Steps.of(table, station.time_ns), any_code_m(table)
+        steps = _Steps.of(table, station.time_ns)
         factors: dict[str, Floats | float] = {}
         names: dict[str, str] = {}
         for code in [code for code in table.columns if code[0] == "L" and system + code[1:2] in signals]:
             signal, cycles = system + code[1], table.columns[code].values
             cycle_m = wavelengths_m(signal, table.satellite[steps.first], channels)
-            ratios = steps.ratios(
-                code_m[steps.last] - code_m[steps.first], (cycles[steps.last] - cycles[steps.first]) * cycle_m
-            )
+            ratios = steps.ratios(steps.code_change_m(table, code[1:]), steps.change(cycles) * cycle_m)
             if (scale := _wrong_scale(ratios)) is None:
                 continue
             size, sign = abs(scale), float(np.sign(scale))

@@ -24,7 +24,7 @@ from gnssweight.preparation.code_positions import (
     station_position,
 )
 from gnssweight.preparation.coverage import orbit_notices
-from gnssweight.preparation.geometry import Sky
+from gnssweight.preparation.geometry import Sky, antenna_xyz_m, rough_range_m
 from gnssweight.preparation.pairing import Pairing
 from gnssweight.preparation.scene import End, Scene, code_track_m
 from gnssweight.preparation.setup import Inputs, Setup
@@ -76,7 +76,7 @@ def _placed(
     from_code_m, pairing = _code_position(inputs.base.name, base, pairing, pairing.links.base_code_m)
     base_xyz_m, notices = station_position(inputs.base, from_code_m, setup.base_xyz_m)
     base = replace(base, marker_xyz_m=base_xyz_m)
-    misclosure_m = _base_misclosure_m(base, pairing)
+    misclosure_m = _misclosure_m(base, pairing.links.base_code_m)
     base = replace(base, clock_s=receiver_clock_s(pairing.links.epoch, misclosure_m, len(base.tag_ns)))
 
     rover, from_code_m = _end(inputs.rover, pairing.rover_epoch, rover_sky), None
@@ -86,6 +86,9 @@ def _placed(
                 inputs.rover.name, rover, pairing, pairing.links.rover_code_m
             )
     rover = replace(rover, marker_xyz_m=base_xyz_m if from_code_m is None else from_code_m)
+    if from_code_m is not None:  # saves a round of ranges
+        rough_m = _misclosure_m(rover, pairing.links.rover_code_m)
+        rover = replace(rover, clock_s=receiver_clock_s(pairing.links.epoch, rough_m, len(rover.tag_ns)))
     risen = (base.view.elevation_rad > 0)[pairing.rows.link]
     if not risen.any():
         raise InputError("No observed satellite stands above the base's horizon. Check the base position.")
@@ -111,9 +114,9 @@ def _code_position(name: str, end: End, pairing: Pairing, code_m: Floats) -> tup
     return xyz_m, pairing.without_code(faulty, name)
 
 
-def _base_misclosure_m(base: End, pairing: Pairing) -> Floats:
-    """NaN where the satellite's clock is unknown."""
-    return pairing.links.base_code_m + 0 * base.sky.clock_s - base.view.range_m
+def _misclosure_m(end: End, code_m: Floats) -> Floats:
+    """One station's code less its rough range; NaN where the satellite's clock is unknown."""
+    return code_m - rough_range_m(end.sky, antenna_xyz_m(end.marker_xyz_m, end.eccentricity_enu_m))
 
 
 def _follow_code(scene: Scene, epochwise: bool) -> tuple[Scene, int]:
@@ -137,7 +140,9 @@ def _follow_code(scene: Scene, epochwise: bool) -> tuple[Scene, int]:
 def _unbiased(inputs: Inputs, scene: Scene, role: Role) -> list[Pairing]:
     """Where a station's systems disagree on its clock, a pairing for each that may be right; else none."""
     pairing, links, count = scene.pairing, scene.pairing.links, len(scene.base.tag_ns)
-    misclosure_m = _base_misclosure_m(scene.base, pairing) if role == "base" else scene.link_code_misclosure_m
+    misclosure_m = (
+        _misclosure_m(scene.base, links.base_code_m) if role == "base" else scene.link_code_misclosure_m
+    )
     pairings = []
     for right in rival_systems(links.epoch, links.satellite, misclosure_m, count):
         bias_m = biases_m(system_clocks_m(links.epoch, links.satellite, misclosure_m, count), right)

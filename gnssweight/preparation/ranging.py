@@ -11,7 +11,7 @@ from gnssweight.core.signals import SPEED_OF_LIGHT_M_S
 from gnssweight.geodesy.orbits import Orbits
 from gnssweight.preparation.code_biases import biases_m, rival_systems, system_clocks_m
 from gnssweight.preparation.code_positions import point_position, receiver_clock_s
-from gnssweight.preparation.geometry import Sky, antenna_xyz_m, view
+from gnssweight.preparation.geometry import Sky, antenna_xyz_m, rough_range_m, view
 from gnssweight.preparation.tracking import any_code_m
 
 
@@ -48,8 +48,7 @@ class Ranging:
         """Each link's range without the receiver clock, and that clock per epoch."""
         xyz_m, tag_ns = antenna_xyz_m(marker_xyz_m, self.station.eccentricity_enu_m), self.station.time_ns
         epoch, count = self.sky.epoch, len(tag_ns)
-        misclosure_m = self.code_m - view(self.sky, xyz_m, tag_ns, np.zeros(count)).range_m
-        misclosure_m[np.isnan(self.sky.clock_s)] = np.nan
+        misclosure_m = self.code_m - rough_range_m(self.sky, xyz_m)
         if rivals := rival_systems(epoch, self.satellite, misclosure_m, count):
             bias_m = biases_m(system_clocks_m(epoch, self.satellite, misclosure_m, count), rivals[0])
             misclosure_m -= bias_m[epoch, self.satellite // 100]

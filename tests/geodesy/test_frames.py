@@ -2,9 +2,15 @@ import numpy as np
 import pymap3d
 import pytest
 
-from gnssweight.geodesy.frames import azimuth_elevation, enu_rotation, geodetic
+from gnssweight.geodesy.frames import azimuth_elevation, earth_fixed_m, enu_rotation, geodetic
 
-PLACES = [(47.0, 15.0, 400.0), (-33.9, -70.7, 3000.0), (89.9, 179.0, -20.0), (0.0, 0.0, 0.0)]
+PLACES = [
+    (47.0, 15.0, 400.0),
+    (-33.9, -70.7, 3000.0),
+    (89.9, 179.0, -20.0),
+    (0.0, 0.0, 0.0),
+    (45.0, -120.0, 9000.0),
+]
 
 
 def test_geodetic_undoes_the_closed_formula_for_one_point_and_many():
@@ -13,6 +19,9 @@ def test_geodetic_undoes_the_closed_formula_for_one_point_and_many():
     assert np.allclose(
         np.column_stack([np.degrees(latitude), np.degrees(longitude), height]), PLACES, atol=1e-5
     )
+    assert np.array(
+        [earth_fixed_m(*one) for one in zip(latitude, longitude, height, strict=True)]
+    ) == pytest.approx(xyz_m, abs=1e-6)
     assert geodetic(xyz_m[0])[2] == pytest.approx(400.0, abs=1e-5)
 
 

@@ -165,12 +165,14 @@ gnssweight.session = (() => {
   }
 
   function onClick(click) {
-    const target = click.target.closest("[data-event], a[data-page]");
+    const target = click.target.closest("[data-event], [data-scroll], a[data-page]");
     if (!target || click.ctrlKey || click.metaKey || click.shiftKey) return;
     click.preventDefault();
     if (target.dataset.page) {
       set({ messages: [] });
       open(target.dataset.page);
+    } else if (target.dataset.scroll) {
+      document.querySelector(target.dataset.scroll)?.scrollIntoView({ behavior: "smooth" });
     } else if (!target.dataset.confirm || confirm(target.dataset.confirm)) {
       send(JSON.parse(target.dataset.event));
       if (target.closest(".to-top")) target.closest(".content").scrollTo({ top: 0, behavior: "smooth" });

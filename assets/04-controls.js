@@ -104,7 +104,7 @@
         {
           id: `${props.id}-input`,
           value: String(value),
-          "aria-label": props.label || props.name,
+          "aria-label": props.label || props.title || props.name,
           onChange: (change) => choose(options.find((option) => String(option.value) === valueOf(change)).value),
         },
         options.map((option) => h("option", { key: String(option.value), value: String(option.value) }, option.label)),
@@ -112,7 +112,7 @@
     );
   }
 
-  function boxes(props, css, type, isChecked, onChange) {
+  function boxes(props, css, type, isChecked, onChange, ...more) {
     const one = (option) =>
       h(
         "label",
@@ -128,8 +128,8 @@
         option.look && h(Swatch, option.look),
         h("span", null, option.label),
       );
-    const group = { className: css, role: "group", "aria-label": props.label || props.name };
-    return field(props, null, h("div", group, props.options.map(one)));
+    const group = { className: css, role: "group", "aria-label": props.label || props.title || props.name };
+    return field(props, null, h("div", group, props.options.map(one), ...more));
   }
 
   function Segments(props) {
@@ -141,7 +141,23 @@
     const [values, choose] = useValue(props);
     const has = (option) => values.includes(option);
     const toggle = (option) => choose(has(option) ? values.filter((other) => other !== option) : [...values, option]);
-    return boxes(props, "chips", "checkbox", has, toggle);
+    const [unfolded, setUnfolded] = React.useState(false);
+    const options = props.options.filter((option) => unfolded || !option.folded);
+    const more = options.length < props.options.length && h("button", { onClick: () => setUnfolded(true) }, "More");
+    return boxes({ ...props, options }, "chips", "checkbox", has, toggle, more);
+  }
+
+  function Tick(props) {
+    const { name, label, help, look, remark, disabled } = props;
+    const [value, choose] = useValue(props);
+    return h(
+      "label",
+      { className: "tick", "data-help": help },
+      h("input", { type: "checkbox", value: name, checked: value, disabled, onChange: () => choose(!value) }),
+      look && h(Swatch, look),
+      label,
+      remark && h("small", null, remark),
+    );
   }
 
   function Switch(props) {
@@ -157,5 +173,5 @@
     return field(props, null, h(Typed, { id: `${id}-input`, text: value ?? "", commit, lines, placeholder }));
   }
 
-  Object.assign(gnssweight, { Slider, Select, Segments, Chips, Switch, Text });
+  Object.assign(gnssweight, { Slider, Select, Segments, Chips, Tick, Switch, Text });
 })();

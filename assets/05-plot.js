@@ -27,14 +27,40 @@
     return values.map((value) => (typeof value === "number" ? dateText(value) : value));
   }
 
-  function prepared({ name, figure, drag }, theme, zoom) {
+  /* Without titles, legend and colour bar, and with fixed margins: small, and much quicker to draw. */
+  function bared({ data, layout }) {
+    const hasLabels = layout.yaxis?.ticklabelposition !== "inside";
+    Object.assign(layout, { showlegend: false, margin: { l: hasLabels ? 40 : 4, r: 16, t: 3, b: 19, autoexpand: false } });
+    for (const key of [...axesOf(layout, "x"), ...axesOf(layout, "y")]) {
+      Object.assign(layout[key], { title: undefined, automargin: false });
+    }
+    for (const trace of data) if (trace.colorbar) trace.showscale = false;
+  }
+
+  /* What a bare figure needs explained: its colours, and the lines that are no scheme's. */
+  function Key({ figure: { data }, theme }) {
+    const themed = (colour) => (theme === "dark" && session.state.constants.dark[colour]) || colour;
+    const parts = data.flatMap((trace) => {
+      if (trace.colorbar) {
+        const stops = trace.colorscale.map(([share, colour]) => `${themed(colour)} ${100 * share}%`);
+        const { ticktext } = trace.colorbar;
+        return [ticktext[0], h("i", { style: { background: `linear-gradient(90deg, ${stops})` } }), ticktext.at(-1)];
+      }
+      const colour = trace.fillcolor ?? trace.line?.color;
+      if (trace.meta || trace.showlegend === false || !colour || trace.yaxis) return [];
+      return [h(gnssweight.Swatch, { colour, dash: trace.line.dash }), trace.name];
+    });
+    return h("div", { className: "plot-key" }, ...parts);
+  }
+
+  function prepared({ name, figure, drag = null, bare = false }, theme, zoom) {
     const { template, dark } = session.state.constants;
     const text = JSON.stringify({ ...figure, layout: { ...figure.layout, template } });
     const { data, layout } = JSON.parse(theme === "dark" ? text.replace(/#[0-9a-f]{6}\b/g, (c) => dark[c] || c) : text);
     const times = timeAxes(layout);
     // The reader's own zoom and hidden traces last until the files or the axes change.
     const files = document.querySelector(".screen")?.getAttribute("data-files");
-    layout.uirevision ??= [name, files, layout.xaxis?.title?.text, layout.yaxis?.title?.text].join();
+    layout.uirevision ??= [name, files, bare, layout.xaxis?.title?.text, layout.yaxis?.title?.text].join();
     for (const trace of data) {
       if (trace.name) trace.uid ??= `t${[...trace.name].map((letter) => letter.codePointAt(0).toString(36)).join("")}`;
       if (trace.x && times.includes(`xaxis${(trace.xaxis || "x").slice(1)}`)) trace.x = dates(trace.x);
@@ -48,6 +74,7 @@
       Object.assign(axis, { uirevision: Math.random(), autorange: !range, range: range && dates(range) });
     }
     if (times.length) for (const key of axesOf(layout, "y")) layout[key].fixedrange = true;
+    if (bare) bared({ data, layout });
     if (drag) layout.dragmode = false;
     return { data, layout, config: CONFIG };
   }
@@ -151,7 +178,7 @@
   const sizeOf = (plot) => ({ width: plot.clientWidth || undefined, height: plot.clientHeight || undefined });
 
   function Plot(props) {
-    const { name, figure, height, drag } = props;
+    const { name, figure, height, drag, bare } = props;
     const element = React.useRef(null);
     const latest = React.useRef(props);
     latest.current = props;
@@ -176,7 +203,7 @@
         }
         return drawn;
       });
-    }, [figure, theme, zoom, height, answered]);
+    }, [figure, theme, zoom, height, bare, answered]);
 
     React.useEffect(() => {
       const plot = element.current;
@@ -200,7 +227,9 @@
           "aria-label": `Save this figure as ${format.toUpperCase()}`,
           onClick: () => {
             const { width, height } = element.current.layout;
-            Plotly.downloadImage(element.current, { format, filename: name, width, height, scale: format === "png" ? 2 : 1 });
+            const content = bare ? prepared({ name, figure }, theme, zoom) : element.current;
+            const size = bare ? { width: Math.max(width, 900), height: Math.max(height, 400) } : { width, height };
+            Plotly.downloadImage(content, { format, filename: name, ...size, scale: format === "png" ? 2 : 1 });
           },
         },
         format.toUpperCase(),
@@ -215,11 +244,13 @@
       onPointerDown: drag && ((down) => dragHandle(element.current, down, drag)),
       onPointerMove: drag && ((move) => element.current.toggleAttribute("data-grip", Boolean(handleAt(element.current, move)))),
     };
+    const hasKey = !figure.layout.yaxis?.scaleanchor; // a plan is too narrow for one
     const unzoom = zoom && h("button", { className: "unzoom", onClick: () => zoomTo(null) }, "Show all");
     return h(
       "div",
       { className: "plot", "data-plot": name },
       h("div", canvas),
+      bare && hasKey && h(Key, { figure, theme }),
       h("div", { className: "plot-tools" }, unzoom, saver("png"), saver("svg")),
     );
   }

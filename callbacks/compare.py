@@ -1,85 +1,146 @@
-"""The Compare page."""
+"""The Compare page: its results, stage by stage, and its actions."""
 
-from dataclasses import asdict, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from callbacks import pin
 from callbacks.automatic import automatic_values
+from callbacks.board import Board, front_of, truth_of
+from gnssweight.analysis.verdict.alpha import alpha_too_strong
 from gnssweight.analysis.verdict.ranking import Verdict, comparison_table, verdict
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import to_iso
+from gnssweight.core.notices import Notice
+from gnssweight.core.signals import satellite_name
 from gnssweight.core.table import Column, Table
-from gnssweight.figures import phases, positions
-from gnssweight.preparation.setup import Setup
+from gnssweight.figures.canvas import GPS_EPOCH_MS
+from gnssweight.figures.pairs import behind_spike, label_of, tracks_by_disturbance
+from gnssweight.metrics.repeatability import COMPONENTS
 from gnssweight.result import Result
+from gnssweight.schemes.catalogue import SCHEMES, scheme_named
 from gnssweight.server.pages import Page, Zoom
-from gnssweight.server.view import StoppedError, View
-from gnssweight.settings import Settings
+from gnssweight.server.solving import Stage, in_background, in_stages
+from gnssweight.server.view import DECLINED, View
 from layouts import compare as layout
-from layouts import ui
+from layouts import compare_side, ui
 from layouts.ui import Node
 
 
 def render(view: View) -> Node:
-    results, pinned = view.solved(), _pinned(view)
-    before = pinned.solved() if pinned else {}
-    judged = verdict(results)
-    table, pinned_best = comparison_table(results, judged), None
-    if before:
-        earlier = verdict(before)
-        table, pinned_best = _beside_pinned(table, judged, earlier), _best(before, earlier)
-    warnings = [*view.study.warnings, *(text for result in results.values() for text in result.warnings)]
-    best = _best(results, judged)
-    return ui.page(
-        layout.summary(
-            view, judged, table, best.fixed_fraction, warnings, pinned.project if pinned else None
-        ),
-        _deviation_card(view, results, pinned_best),
-        ui.columns(_repeatability_card(view, results, before), _position_card(view, results, best)),
-        _phase_card(view, results),
-        side=layout.side(view, automatic_values(view, results)),
+    """The plots come first. Whether α is too strong takes another adjustment, so it is said last."""
+    results, kept = view.compared, view.kept
+    for stage in in_stages(results, kept.earlier(results), view.progress):
+        page = _page(view, stage)
+        kept.remember({name: one for name, one in results.items() if name not in stage.pending})
+        if stage.pending:
+            view.show(page(kept.advice))
+
+    def advice() -> list[Notice]:
+        return [notice for result in results.values() if (notice := alpha_too_strong(result))]
+
+    kept.advice = in_background(advice, view.progress, meanwhile=lambda: view.show(page(kept.advice)))
+    return page(kept.advice)
+
+
+def _page(view: View, stage: Stage) -> Callable[[Sequence[Notice]], Node]:
+    """The page, given the advice on α."""
+    judged, pinned = verdict(stage.judged), pin.pinned(view, stage.drawn)
+    table = _with_true_errors(view, comparison_table(stage.judged, judged), stage, judged)
+    if pinned:
+        table = pinned.beside(table, judged)
+    best = stage.judged.get(judged.best or "") or next(iter(stage.judged.values()))
+    finished = [result for name, result in stage.drawn.items() if name not in stage.pending]
+    warnings = [*view.study.warnings, *(text for result in finished for text in result.warnings)]
+    found = layout.Findings(judged, table, best, warnings, stage.pending, pinned.project if pinned else None)
+    board = Board(view, stage.drawn, pinned.results if pinned else {})
+    panels, automatic = board.panels, automatic_values(view, stage.drawn)
+
+    def page(advice: Sequence[Notice]) -> Node:
+        content = layout.content(view, replace(found, warnings=[*advice, *warnings]), board.front, panels)
+        return ui.page(*content, side=compare_side.side(view, automatic, advice))
+
+    return page
+
+
+def _with_true_errors(view: View, table: Table, stage: Stage, judged: Verdict) -> Table:
+    if not (truth := truth_of(view, next(iter(stage.judged.values())))):
+        return table
+    span: Any = "sessions" if judged.basis == "sessions" else "epochs"
+
+    def error_mm(result: Result) -> float:
+        return 1e3 * float(np.sqrt((truth(result.fit(span).solutions) ** 2).sum(axis=1).mean()))
+
+    name, score, *others = table.columns
+    meaning = f"3D rms of the {span} about the simulation's truth. Unlike a scatter, it shows a bias."
+    column = Column("true_mm", "True error", "mm", score.decimals, help=meaning)
+    rows = tuple(row | {column.key: error_mm(stage.judged[row["scheme"]])} for row in table.rows)
+    return replace(table, columns=(name, score, others[0], column, *others[1:]), rows=rows)
+
+
+def _include(view: View, sent: tuple[str, Any]) -> None:
+    scheme, wanted = scheme_named(sent[0]).id, bool(sent[1])
+    others = {*view.project.schemes} - {scheme}
+    if not wanted and not others & {*view.schemes}:
+        raise InputError("Select at least one scheme that can run on these data.")
+    declined = [name for name in view.declined if name != scheme]
+    view.change(schemes=tuple(name for name in SCHEMES if name in others or (wanted and name == scheme)))
+    view.set_option(DECLINED, declined if wanted else [*declined, scheme])
+
+
+def _tune(view: View, sent: tuple[tuple[str, str], Any]) -> None:
+    """A scheme's control brings it to the front, unless the one in front follows that control too."""
+    (scheme, name), value = sent
+    view.set_setting(name, value)
+    if all(each.name != name for each in SCHEMES[front_of(view, view.compared)].controls):
+        view.set_option("front", scheme)
+
+
+def _choose_satellite(view: View, label: Any) -> Zoom:
+    view.set_option("satellite", label)
+    view.set_option("moment", None)
+    return Zoom(None)
+
+
+def _spot_in_position(view: View, spot: Any) -> None:
+    result = view.compared.get(spot.get("meta")) or view.compared[front_of(view, view.compared)]
+    board, epochs = Board(view, view.compared), result.fit("epochs").solutions
+    time_ns = _time_ns(spot["x"])
+    if board.by_distance:
+        time_ns = int(epochs.time_ns[np.nanargmin(np.abs(result.cross_track.along_m - float(spot["x"])))])
+    on_axis = not view.study.moves and board.component in COMPONENTS
+    axis = COMPONENTS.index(board.component) if on_axis else None
+    if not view.study.moves and board.component == "across":  # the axis nearest to that direction
+        axis = round(view.settings["track_azimuth_deg"] / 90) % 2
+    label = label_of(result, behind_spike(result, time_ns, axis))
+    if label not in tracks_by_disturbance(board.equal):
+        raise InputError(
+            f"{label.split()[0]} caused it. As the reference satellite it has no plot of its own."
+        )
+    view.set_option("satellite", label)
+    view.set_option("moment", {"time_ms": time_ns // 10**6, "spike_of": result.scheme.id})
+
+
+def _spot_in_map(view: View, spot: Any) -> None:
+    """Of the satellite's signals, the most disturbed that is in view then."""
+    time_ns, tracks = _time_ns(spot["x"]), tracks_by_disturbance(Board(view, view.compared).equal)
+    own = {
+        label: pairs
+        for label, pairs in tracks.items()
+        if satellite_name((pairs.track or 0) // 64) == spot["y"]
+    }
+    if not own:
+        raise InputError("That is the reference satellite throughout, so it has no double differences.")
+    view.set_option(
+        "satellite", min(own, key=lambda label: np.abs(own[label].time_ns - time_ns).min() // 6e11)
     )
+    view.set_option("moment", {"time_ms": time_ns // 10**6})
 
 
-def _best(results: dict[str, Result], judged: Verdict) -> Result:
-    return results.get(judged.best or "") or next(iter(results.values()))
-
-
-def _deviation_card(view: View, results: dict[str, Result], pinned: Result | None) -> Node:
-    component = view.choice("deviation", positions.DEVIATIONS)
-    against = view.choice("against", layout.AGAINST) if view.study.moves else None
-    figure = positions.deviation_figure(results, component, against == "distance", view.zoom, pinned)
-    return layout.deviation_card(view, figure, component, against)
-
-
-def _repeatability_card(view: View, results: dict[str, Result], pinned: dict[str, Result]) -> Node:
-    first = next(iter(results.values()))
-    count = len(positions.session_solutions(first))
-    session_s = view.settings["session_s"] if count < len(first.fit("epochs").solutions) else 0
-    return layout.repeatability_card(positions.repeatability_figure(results, pinned), count, session_s)
-
-
-def _position_card(view: View, results: dict[str, Result], best: Result) -> Node:
-    if view.study.moves:
-        return layout.plan_card(positions.plan_figure(best, view.zoom))
-    axis = view.choice("session-component", layout.AXES, "up")
-    return layout.sessions_card(positions.sessions_figure(results, axis, view.zoom), axis)
-
-
-def _phase_card(view: View, results: dict[str, Result]) -> Node:
-    # Equal weights choose the satellite, so that it does not change under a slider.
-    equal = view.study.solve("equal", view.settings, robust=False)
-    tracks = phases.tracks_by_disturbance(equal)
-    label = view.choice("satellite", [*tracks, layout.ALL_SATELLITES])
-    pairs = tracks.get(label) or phases.Pairs(equal)
-    has_cn0 = "rover" not in view.study.pipeline.stations_without_cn0()
-    return layout.phase_card(
-        list(tracks),
-        label,
-        pairs.references if pairs.track else [],
-        phases.delta_figure(pairs, view.zoom) if has_cn0 else None,
-        phases.sigma_figure(results, pairs, view.zoom),
-        phases.residual_figure(results, pairs, view.zoom),
-    )
+def _time_ns(axis_ms: Any) -> int:
+    return round(float(axis_ms) - GPS_EPOCH_MS) * 10**6
 
 
 def _narrow(view: View, _: Any) -> Zoom | None:
@@ -89,49 +150,23 @@ def _narrow(view: View, _: Any) -> Zoom | None:
     return Zoom(None)
 
 
-def _widen(view: View, _: Any) -> None:
-    view.change_settings(start=None, end=None)
-
-
-def _pin(view: View, keep: Any) -> None:
-    choices = {"setup": asdict(view.project.setup), "settings": view.settings.to_json()}
-    view.set_option("pin", choices if keep else None)
-
-
-def _restore(view: View, _: Any) -> None:
-    if pinned := _pinned(view):
-        view.change(setup=pinned.project.setup, settings=pinned.settings)
-
-
-def _pinned(view: View) -> View | None:
-    """The same files and schemes with the pinned choices; None if these do not suit the files."""
-    if not (stored := view.option("pin")):
-        return None
-    try:
-        setup, settings = Setup.checked(**stored["setup"]), Settings.from_json(stored["settings"])
-        pinned = replace(view, project=replace(view.project, setup=setup, settings=settings))
-        return pinned if pinned.results else None
-    except StoppedError:
-        raise
-    except (InputError, KeyError, TypeError):
-        return None
-
-
-def _beside_pinned(table: Table, judged: Verdict, before: Verdict) -> Table:
-    meaning = f"The same figure with the pinned settings. {before.detail}"
-    name, score, *others = table.columns
-    column = Column("pinned_mm", "Pinned", "mm", score.decimals, help=meaning)
-    rows = tuple(row | {column.key: before.score_mm.get(row["scheme"])} for row in table.rows)
-    note = ""
-    if before.basis != judged.basis:
-        now, then = judged.basis, before.basis
-        score = score if judged.basis == "cross-track" else replace(score, label=f"{score.label}, {now}")
-        column = replace(column, label=f"Pinned, {then}", help=before.detail)
-        note = f"The pinned figures ({then}) are another statistic than these ({now}): do not compare them."
-    return replace(table, columns=(name, score, column, *others), rows=rows, note=note)
-
-
+ACTIONS = {
+    **pin.ACTIONS,
+    "include": _include,
+    "tune": _tune,
+    "front": lambda view, scheme: view.set_option("front", scheme),
+    "enlarge": lambda view, name: view.set_option("enlarged", name),
+    "satellite": _choose_satellite,
+    "spike": _spot_in_position,
+    "cell": _spot_in_map,
+    "narrow": _narrow,
+    "widen": lambda view, _: view.change_settings(start=None, end=None),
+}
 PAGE = Page(
-    "compare", "Compare", "Weighting", "Which weighting gives the best position here?", render,
-    actions={"pin": _pin, "restore": _restore, "narrow": _narrow, "widen": _widen},
-)  # fmt: skip
+    "compare",
+    "Compare",
+    "Weighting",
+    "Which weighting gives the best position here?",
+    render,
+    actions=ACTIONS,
+)

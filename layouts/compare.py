@@ -1,88 +1,145 @@
-"""The Compare page."""
+"""The Compare page: a first screen with the verdict and all plots, and the numbers below it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import dataclass
 from typing import Any
 
 from dash import html
 
+from gnssweight.analysis.job.summary import signal_list
 from gnssweight.analysis.verdict.ranking import Verdict
 from gnssweight.core.table import Table
-from gnssweight.figures.canvas import Figure
-from gnssweight.figures.positions import DEVIATIONS
+from gnssweight.preparation.setup import CHOICES
+from gnssweight.result import Result
 from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.view import View
-from gnssweight.settings import PARAMETERS, SECTIONS
+from gnssweight.settings import PARAMETERS
 from gnssweight.storage.project import Project
-from layouts import controls, saved, ui
-from layouts.controls import Automatic
+from layouts import saved, ui
+from layouts.board import Panels
 from layouts.preparation import notices
 from layouts.ui import Node
 
-AGAINST = {"distance": "Distance", "time": "Time"}
-AXES = {"east": "East", "north": "North", "up": "Up"}
-ALL_SATELLITES = "all"
 
-AT_HAND = ("alpha", "threshold", "v_m2", "c_m2hz", "elevation_mask_deg", "session_s")
-TITLES = {"Data and sessions": "Masks and time window", "Schemes": "More for these schemes"}
-LONG_ONLY = ("Troposphere", "Water vapour")  # sections
-MOST_REFERENCES = 6
-
-
-def side(view: View, automatic: Mapping[str, Automatic]) -> list[Node]:
-    """The settings that matter most, then every other one that the selected schemes use."""
-    at_hand = [PARAMETERS[name] for name in AT_HAND]
-    used = {parameter for scheme in view.schemes for parameter in SCHEMES[scheme].parameters}
-    if any(SCHEMES[scheme].is_robust(view.settings) for scheme in view.schemes):
-        used.add(PARAMETERS["threshold"])
-    idle = [each.name for each in at_hand if each.symbol and each not in used]
-    automatic = {**automatic, **dict.fromkeys(idle, Automatic(remark="No selected scheme uses it."))}
-    sections = [
-        ui.section("Schemes", controls.scheme_picker(view)),
-        controls.section(view, "Weights and sessions", at_hand, automatic=automatic),
-    ]
-    for title, declared in SECTIONS.items():
-        rest = [each for each in declared if each not in at_hand and (title != "Schemes" or each in used)]
-        if declared and (view.study.baseline.is_long or title not in LONG_ONLY):
-            sections.append(
-                controls.section(view, TITLES.get(title, title), rest, open=False, automatic=automatic)
-            )
-    return [*sections, ui.row(ui.button("Reset the settings", "reset", kind="quiet", symbol="undo"))]
+@dataclass(frozen=True)
+class Findings:
+    judged: Verdict
+    table: Table
+    best: Result
+    warnings: Sequence[str]
+    pending: Sequence[str]  # the schemes whose figures are provisional or yet to come
+    pinned: Project | None
 
 
-def summary(
-    view: View,
-    judged: Verdict,
-    table: Table,
-    fixed_fraction: float,
-    warnings: Sequence[str],
-    pinned: Project | None,
-) -> Node:
-    pin = ui.button(
-        "Pin", "pin", True, symbol="pin", title="Pin this result, to compare it with the next settings"
-    )
-    baseline = view.study.baseline
-    signals = " ".join(baseline.signal_labels)
-    about = f"{baseline.length_m:,.1f} m · {signals} · {100 * fixed_fraction:.0f} % fixed"
-    urgent, others = notices(view, warnings, fixed_fraction)
-    folded = html.Details([html.Summary(f"{len(others)} note{'s' * (len(others) > 1)}"), ui.warnings(others)])
-    return ui.box(
-        "summary",
+def content(view: View, found: Findings, front: str, panels: Panels) -> list[Node]:
+    urgent, notes = notices(view, found.warnings, found.best.fixed_fraction)
+    beside = ui.box("beside", _ranking(view, found, front), *panels.beside)
+    first_screen = ui.box(
+        "board" + " enlarged" * panels.is_enlarged,
         urgent,
-        saved.in_force(view),
-        ui.headline(judged.sentence, judged.detail, "info" if judged.within_noise else "good", [pin]),
-        ui.box("stack", _pin_notice(view.project, pinned) if pinned else None),
-        ui.card(
-            None,
-            ui.table("comparison", table),
-            ui.box("footnotes", folded if others else None, html.Span(about)),
-            note=table.note,
+        _verdict(found, len(notes)),
+        ui.box("stack", _pin_notice(view.project, found.pinned) if found.pinned else None),
+        ui.box("panels", ui.box("in-time", *panels.in_time), beside),
+    )
+    return [first_screen, _numbers(view, found, notes)]
+
+
+def _verdict(found: Findings, note_count: int) -> Node:
+    judged = found.judged
+    tone: ui.Tone = "good" if judged.winner and not found.pending else "info"
+    waiting = ", ".join(SCHEMES[scheme].name for scheme in found.pending)
+    meaning = (
+        f"Still being computed: {waiting}. Until then, figures come from thinned data or earlier settings."
+    )
+    provisional = html.Span("Provisional", className="badge info", title=meaning) if found.pending else None
+    label = f"Numbers and {note_count} note{'s' * (note_count > 1)}" if note_count else "Numbers"
+    numbers = html.Button(
+        label, className="button quiet" + " noted" * bool(note_count), **ui.attributes(data_scroll=".numbers")
+    )
+    return ui.box(
+        f"verdict {tone}",
+        ui.icon(ui.TONE_ICONS[tone]),
+        html.P(judged.headline, className="sentence", role="status"),
+        ui.hint(str(judged)),
+        ui.box("row", provisional),
+        ui.box(
+            "tools",
+            numbers,
+            ui.button("Pin", "pin", True, symbol="pin", title="Keep this result beside the next"),
         ),
     )
 
 
+def _ranking(view: View, found: Findings, front: str) -> Node:
+    """Also the legend of all plots."""
+    table, judged = found.table, found.judged
+    rows, score = {row["scheme"]: row for row in table.rows}, table.columns[1]
+    beside = next((column for column in table.columns if column.key in ("pinned_mm", "true_mm")), None)
+    beside = beside or next(column for column in table.columns if column.key == "change_percent")
+    longest_mm = max((row["score_mm"] or 0 for row in table.rows), default=0) or 1
+
+    def entry(scheme: str, row: Mapping[str, Any]) -> Node:
+        share = f"{100 * (row.get('score_mm') or 0) / longest_mm:.0f}%"
+        marks = {"best": row.get("best"), "pending": scheme in found.pending, "current": scheme == front}
+        label = [
+            ui.swatch(scheme),
+            html.Span(
+                [SCHEMES[scheme].name, html.Small("also corrects") if SCHEMES[scheme].corrects else None]
+            ),
+            html.B(score.text(row["score_mm"]) if row else "…"),
+            html.Small(
+                ""
+                if row.get(beside.key) is None
+                else beside.text(row[beside.key]) + " %" * (beside.unit == "%")
+            ),
+            html.I(style={"width": share}),
+        ]
+        kind = " ".join(["rank", *(mark for mark, applies in marks.items() if applies)])
+        return ui.button(
+            label, "front", scheme, kind=kind, title=f"Bring {SCHEMES[scheme].name} to the front"
+        )
+
+    session_s = view.settings["session_s"]
+    counted = f"{judged.count:,} epochs"
+    if judged.basis == "sessions":
+        counted = f"{judged.count:,} × " + (
+            f"{session_s / 60:.3g} min" if session_s >= 60 else f"{session_s:g} s"
+        )
+    meaning = f"{judged.detail} Lower is better. Click a scheme to bring it to the front of the plots."
+    second = {"pinned_mm": "pinned", "true_mm": "true"}.get(beside.key, "")
+    return html.Section(
+        [
+            ui.box("panel-head", html.H2(score.label), html.Span("mm"), ui.hint(meaning)),
+            ui.box(
+                "rank-head",
+                ui.muted(f"{counted}; each counts the same."),
+                html.Small(second, title=beside.help),
+            ),
+            ui.box("ranks", *(entry(scheme, rows.get(scheme, {})) for scheme in view.compared)),
+        ],
+        className="card ranking",
+    )
+
+
+def _numbers(view: View, found: Findings, notes: Sequence[str]) -> Node:
+    baseline = view.study.baseline
+    signals = signal_list([*baseline.signals, *baseline.second_signals])
+    about = f"{baseline.length_m:,.1f} m · {signals} · {100 * found.best.fixed_fraction:.0f} % fixed"
+    card = ui.card(
+        "Comparison" + ", provisional" * bool(found.pending),
+        ui.prose(str(found.judged)),
+        ui.table("comparison", found.table),
+        tools=[ui.muted(about)],
+        note=found.table.note,
+    )
+    return ui.box("numbers stack", card, saved.in_force(view), ui.warnings(notes))
+
+
 def _pin_notice(now: Project, pinned: Project) -> Node:
-    before, after = (asdict(project.setup) | dict(project.settings) for project in (pinned, now))
+    before, after = (
+        {name: getattr(project.setup, name) for name in CHOICES} | dict(project.settings)
+        for project in (pinned, now)
+    )
     changes = [_change(name, before[name], after[name]) for name in after if before[name] != after[name]]
     text = (
         f"Changed since the pin: {'; '.join(changes)}." if changes else "Pinned. Change a setting to compare."
@@ -92,9 +149,9 @@ def _pin_notice(now: Project, pinned: Project) -> Node:
 
 
 def _change(name: str, before: Any, after: Any) -> str:
-    declared = PARAMETERS.get(name)
-    label = (declared.symbol or declared.label.lower()) if declared else name.replace("_xyz_m", " position")
-    if declared is None or declared.kind == "structured":
+    declared = PARAMETERS.get(name) or CHOICES[name]
+    label = declared.symbol or declared.label.lower()
+    if declared.kind == "structured":
         return label
 
     def text(value: Any) -> str:
@@ -104,82 +161,3 @@ def _change(name: str, before: Any, after: Any) -> str:
 
     unit = declared.unit if declared.unit in ("", "°") else f" {declared.unit}"
     return f"{label} {text(before)} → {text(after)}{unit if after is not None else ''}"
-
-
-def deviation_card(view: View, figure: Figure, component: str, against: str | None) -> Node:
-    settings = view.settings
-    line = (
-        "a fitted straight line"
-        if view.study.moves
-        else f"a line with azimuth {settings['track_azimuth_deg']:g}°"
-    )
-    meaning = (
-        f"Each epoch's distance from {'the reference track' if settings['track'] else line}; right is "
-        "positive. East, north and up are from the control solution. Drag to zoom, double-click to show all."
-    )
-    narrow = ui.button("Use only this stretch", "narrow", title="Make the zoomed stretch the time window")
-    widen = ui.button("Use all the data", "widen", symbol="undo", title="Remove the time window")
-    tools = [
-        narrow if view.zoom else widen if settings["start"] or settings["end"] else None,
-        controls.segments("against", "", AGAINST, against) if against else None,
-        controls.segments("deviation", "", DEVIATIONS, component),
-    ]
-    return ui.figure_card("cross-track", "Deviation of single epochs", figure, 250, help=meaning, tools=tools)
-
-
-def repeatability_card(figure: Figure, count: int, session_s: float) -> Node:
-    meaning = (
-        "The weighted scatter of the solutions (Collins & Langley 1999, eq. 2); lower is better. It trusts "
-        "each scheme's own formal errors, so the unweighted scatter is marked too."
-    )
-    length = f"{session_s / 60:.3g} min" if session_s >= 60 else f"{session_s:g} s"
-    basis = ui.muted(f"{count:,} × {length}" if session_s else f"{count:,} epochs")
-    return ui.figure_card(
-        "repeatability", "Short-term repeatability", figure, 230, help=meaning, tools=[basis]
-    )
-
-
-def sessions_card(figure: Figure, axis: str) -> Node:
-    meaning = (
-        "Each session's position, measured from the control solution. With few sessions in view, bars show "
-        "95 % intervals that allow for correlation in time, and float sessions are pale."
-    )
-    tools = [controls.segments("session-component", "", AXES, axis)]
-    return ui.figure_card("sessions", "Session positions", figure, 230, help=meaning, tools=tools)
-
-
-def plan_card(figure: Figure) -> Node:
-    meaning = "The rover from above. Set another reference track under Cross-track, at the left."
-    return ui.figure_card("track", "Track", figure, 230, help=meaning)
-
-
-def phase_card(
-    labels: Sequence[str],
-    chosen: str,
-    references: Sequence[str],
-    delta: Figure | None,
-    sigma: Figure,
-    residual: Figure,
-) -> Node:
-    choices = {ALL_SATELLITES: "All satellites"} | {label: label for label in sorted(labels)}
-    choices[labels[0]] += " (largest residuals)"
-    against = ", ".join(references[:MOST_REFERENCES]) + (
-        " and others" if len(references) > MOST_REFERENCES else ""
-    )
-    note = f"Double differences of {chosen} against {against}. While it is the reference, it has none."
-    if chosen == ALL_SATELLITES:
-        note = "Δ and the residuals show the range of all satellites, and σ their geometric mean."
-    meaning = (
-        "Δ is the C/N0 that a signal lacks against its template. A good model's σ follows the scatter of the "
-        "double-difference residuals, and rises where they are biased."
-    )
-    no_delta = ui.notice("The rover recorded no C/N0, so there is no Δ.")
-    return ui.card(
-        "Phases: Δ, σ and residuals",
-        ui.plot("delta", delta, 200) if delta else no_delta,
-        ui.plot("sigma", sigma, 250),
-        ui.plot("residuals", residual, 250),
-        help=meaning,
-        tools=[controls.select("satellite", "Satellite", choices, chosen)],
-        note=note,
-    )

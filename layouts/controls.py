@@ -4,11 +4,15 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
+from dash import html
+
 from gnssweight.core.parameters import Parameter
 from gnssweight.metrics.tracks import describe_track
 from gnssweight.schemes.catalogue import SCHEMES
+from gnssweight.schemes.scheme import Scheme
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
+from gnssweight.study import DEFAULT_SCHEMES
 from layouts import ui
 from layouts.ui import Node
 
@@ -26,11 +30,14 @@ class Automatic(NamedTuple):
     remark: str = ""
 
 
-def parameter(view: View, declared: Parameter, automatic: Automatic | None = None) -> Node:
-    """The control for a setting, or for a Parameter of the page's own, whose value `view.value` gives."""
+def parameter(view: View, declared: Parameter, automatic: Automatic | None = None, **sent: Any) -> Node:
+    """The control for a setting, or for a Parameter of the page's own, whose value `view.value` gives.
+
+    With `target`, `action` and `about`, an action stores the value instead.
+    """
     value, automatic = view.value(declared), automatic or Automatic()
     target: Target = "setting" if PARAMETERS.get(declared.name) is declared else "option"
-    common: dict[str, Any] = {"help": declared.help, "target": target}
+    common: dict[str, Any] = {"help": declared.help, "target": target} | sent
     if declared.kind == "switch":
         return switch(declared.name, declared.label, value, **common)
     if declared.kind == "choice":
@@ -83,10 +90,26 @@ def scheme_picker(view: View) -> Node:
             "help": (reason := view.study.unavailable(scheme.id)) or scheme.summary,
             "disabled": bool(reason),
             "look": ui.look(scheme.id),
+            "folded": not (is_usual(scheme) or scheme.id in view.schemes),
         }
         for scheme in SCHEMES.values()
     ]
     return _control("Chips", "schemes", "", view.schemes, target="action", options=options)
+
+
+def is_usual(scheme: Scheme) -> bool:
+    """The rarer schemes stand behind "More"."""
+    return scheme.id in DEFAULT_SCHEMES or scheme.corrects
+
+
+def more_schemes(selected: int, *entries: Node) -> Node:
+    summary = html.Summary(["More schemes", html.Span(str(selected or ""), className="count")])
+    return html.Details([summary, html.Div(list(entries))], className="more-schemes")
+
+
+def tick(name: str, label: str, value: bool, **options: Any) -> Node:
+    """A check box. Takes `look` for a swatch, `remark` and `disabled`."""
+    return _control("Tick", name, label, value, **options)
 
 
 def select(name: str, label: str, choices: Mapping[Any, str], value: Any, **options: Any) -> Node:
@@ -122,7 +145,7 @@ def slider(
 
 def _control(kind: str, name: str, label: str, value: Any, target: Target = "option", **props: Any) -> Node:
     """Every control takes `help` and `target`. With the target "action", it runs the action of its own name
-    or that given as `action`, which gets `about` beside the value.
+    or that given as `action`, which gets `about` beside the value. One without a label needs a `title`.
     """
     control = ui.component(kind, name=name, label=label, target=target, **props)
     control["props"] |= {"value": value} | ({"blank": props["blank"]} if "blank" in props else {})

@@ -58,16 +58,17 @@ def plot(
     click: str | None = None,
     drag: str | None = None,
     spot: str | None = None,
+    bare: bool = False,
 ) -> Node:
-    """`name` names its downloads. Without a `height` it fills its parent. The others name actions:
+    """`name` names its downloads. Without a `height` it fills its parent. A `bare` one leaves its axis
+    titles and its schemes' legend to the page, but has them when it is saved. The others name actions:
 
     click: gets the customdata of the point that was clicked.
     drag: the points of a trace with `"meta": "handles"` move up and down; gets (customdata, new y).
     spot: gets the clicked point's x and y and its trace's meta. Times are milliseconds, as from `time_ms`.
     """
-    return component(
-        "Plot", name=name, figure=encoded(figure), height=height, click=click, drag=drag, spot=spot
-    )
+    actions = {"click": click, "drag": drag, "spot": spot}
+    return component("Plot", name=name, figure=encoded(figure), height=height, bare=bare or None, **actions)
 
 
 def figure_card(name: str, title: str, figure: Figure, height: int = 260, **card_options: Any) -> Node:

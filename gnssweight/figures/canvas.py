@@ -65,12 +65,14 @@ def figure(traces: Sequence[Trace], x: Axis | None = None, y: Axis | None = None
     return {"data": list(traces), "layout": axes | layout}
 
 
-def stacked(panels: Sequence[tuple[Axis, Sequence[Trace]]], x: Axis, **layout: Any) -> Figure:
+def stacked(
+    panels: Sequence[tuple[Axis, Sequence[Trace]]], x: Axis, gap: float = PANEL_GAP, **layout: Any
+) -> Figure:
     """Panels from top to bottom, each a y axis and its traces, over one x axis."""
-    traces, pitch = [], (1 + PANEL_GAP) / len(panels)
+    traces, pitch = [], (1 + gap) / len(panels)
     for index, (y, own) in enumerate(panels):
         number, top = str(index + 1) if index else "", 1 - index * pitch
-        layout[f"yaxis{number}"] = {"domain": [max(top - pitch + PANEL_GAP, 0), top]} | y
+        layout[f"yaxis{number}"] = {"domain": [max(top - pitch + gap, 0), top]} | y
         traces += [trace | {"yaxis": f"y{number}"} for trace in own]
     return figure(traces, x | {"anchor": f"y{len(panels)}" if len(panels) > 1 else "y"}, **layout)
 

@@ -1,34 +1,28 @@
 """What the schemes do to the position: deviations epoch by epoch, session solutions and repeatability."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from gnssweight.adjustment.fit import Solutions
 from gnssweight.core.arrays import Bools, Floats, Ints
+from gnssweight.figures.arranging import OVERLAID, Arrangement
 from gnssweight.figures.canvas import Figure, Trace, axis, figure, line, time_axis, time_ms
-from gnssweight.figures.theme import (
-    BLUE,
-    FAINT,
-    INK,
-    MUTED,
-    ORANGE,
-    PAPER,
-    scheme_colour,
-    scheme_line,
-    scheme_marker,
-)
+from gnssweight.figures.theme import BLUE, FAINT, INK, MUTED, ORANGE, PAPER, scheme_colour, scheme_marker
 from gnssweight.figures.thinning import Window, extremes, thin, within
 from gnssweight.metrics.repeatability import COMPONENTS, cumulative_repeatability, repeatability_mm
 from gnssweight.metrics.tracks import reference_line
 from gnssweight.result import Result
 
 Results = Mapping[str, Result]
+Truth = Callable[[Solutions], Floats]
+"""The true errors (solutions, 3) in metres, which only a simulation knows."""
 
 DEVIATIONS = {"across": "Cross-track", "east": "East", "north": "North", "up": "Up"}
+ALONG_A_TRACK = {"across": "Cross-track", "ahead": "Along-track", "up": "Height"}
 GAP_EPOCHS = 5  # a longer pause breaks a line
-MOST_MARKERS = 75  # of all schemes; more sessions are drawn as lines
+MOST_MARKERS = 90  # of all schemes; more sessions are drawn as lines
 PLAN_POINTS = 1200
 FLOAT_FILL = "rgba(230, 159, 0, 0.16)"
 
@@ -41,16 +35,46 @@ def span_ns(result: Result) -> Window:
 
 
 def gap_s(result: Result) -> float:
-    return GAP_EPOCHS * result.baseline.interval_s
+    steps_ns = np.diff(result.fit("epochs").solutions.time_ns[:100])  # thinned data keep their interval_s
+    return GAP_EPOCHS * max(result.baseline.interval_s, float(steps_ns.min()) / 1e9 if len(steps_ns) else 0)
 
 
-def deviation_mm(result: Result, component: str) -> Floats:
-    """Of each epoch. East, north and up are taken from the control solution, which all schemes share."""
-    if component == "across":
-        return 1e3 * result.cross_track.across_m
-    solutions, baseline, index = result.fit("epochs").solutions, result.baseline, COMPONENTS.index(component)
-    control_m = baseline.control_enu_m[np.searchsorted(baseline.time_ns, solutions.time_ns), index]
-    return 1e3 * (solutions.enu_m[:, index] - control_m)
+def deviations_of(result: Result) -> Mapping[str, str]:
+    """The components that these data can show, and their names."""
+    return (
+        {name: ALONG_A_TRACK[name] for name in _track_errors_m(result)}
+        if result.pipeline.moves
+        else DEVIATIONS
+    )
+
+
+def deviation_mm(result: Result, component: str, truth: Truth | None = None) -> Floats:
+    """Of each epoch: from the truth, the reference track, or the control solution that all schemes share."""
+    solutions, moves = result.fit("epochs").solutions, result.pipeline.moves
+    if component == "across" and not moves:
+        azimuth_rad = np.radians(result.settings["track_azimuth_deg"])
+        if not result.settings["track"]:
+            return 1e3 * _errors_m(result, solutions, truth) @ [np.cos(azimuth_rad), -np.sin(azimuth_rad), 0]
+    if (moves or component == "across") and component in (along_track := _track_errors_m(result)):
+        return 1e3 * along_track[component]
+    return 1e3 * _errors_m(result, solutions, truth)[:, COMPONENTS.index(component)]
+
+
+def _track_errors_m(result: Result) -> dict[str, Floats]:
+    track = result.cross_track
+    found = {"across": track.across_m, "ahead": track.ahead_m, "up": track.up_m}
+    return {name: values for name, values in found.items() if values is not None}
+
+
+def _errors_m(result: Result, solutions: Solutions, truth: Truth | None) -> Floats:
+    if truth:
+        return truth(solutions)
+    baseline = result.baseline
+    if baseline.mode == "static":
+        return solutions.enu_m - baseline.control_enu_m[0]
+    if result.pipeline.moves:
+        return solutions.enu_m - baseline.control_enu_m[np.searchsorted(baseline.time_ns, solutions.time_ns)]
+    return solutions.enu_m - np.median(baseline.control_enu_m, axis=0)
 
 
 def deviation_figure(
@@ -59,45 +83,55 @@ def deviation_figure(
     by_distance: bool = False,
     window: Window | None = None,
     pinned: Result | None = None,
+    arrangement: Arrangement = OVERLAID,
+    truth: Truth | None = None,
 ) -> Figure:
     """Every epoch's deviation, against time or the distance along the track. Float epochs are shaded."""
     first = next(iter(results.values()))
-    drawn = [(result, result.scheme.name, scheme_line(name, 1.2)) for name, result in results.items()]
-    if pinned:
-        drawn.insert(0, (pinned, f"{pinned.scheme.name}, pinned", {"color": INK, "width": 1, "dash": "dot"}))
+    epochs = first.fit("epochs").solutions
+    along_m = first.cross_track.along_m if by_distance else None
+    longest_gap_s = max(map(gap_s, results.values()))
 
-    def points(result: Result, values: Floats) -> tuple[Floats, Floats]:
-        time_ns = result.fit("epochs").solutions.time_ns
-        if not by_distance:
-            return thin(time_ns, values, window, gap_s(result))
+    def points(time_ns: Ints, values: Floats) -> tuple[Floats, Floats]:
+        if along_m is None:
+            return thin(time_ns, values, window, longest_gap_s)
         shown = within(time_ns, window)
         rows = extremes(time_ns[shown], values[shown], PLAN_POINTS // 2)
-        return result.cross_track.along_m[shown][rows], values[shown][rows]
+        return np.interp(time_ns[shown][rows], epochs.time_ns, along_m), values[shown][rows]
 
-    traces, fixed_mm = [], []
-    for result, name, style in drawn:
-        solutions, values_mm = result.fit("epochs").solutions, deviation_mm(result, component)
-        traces.append(line(*points(result, values_mm), name, style, "mm"))
-        shown = within(solutions.time_ns, window)
-        fixed_mm.append(values_mm[shown][solutions.fixed[shown]])
-    y = axis(f"{DEVIATIONS[component]} (mm)")
-    x = axis("Distance along the track (m)") if by_distance else time_axis(span_ns(first))
-    fixed = first.fit("epochs").solutions.fixed
-    if fixed.all():
-        return figure(traces, x, y)
-    if len(judged_mm := np.concatenate(fixed_mm)):  # float epochs may be metres off
-        margin_mm = 0.1 * np.ptp(judged_mm) + 1
-        y["range"] = [judged_mm.min() - margin_mm, judged_mm.max() + margin_mm]
-    shade = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
-    return figure([*traces, _float_shade(*points(first, 1.0 - fixed))], x, y, yaxis2=shade)
+    def series(result: Result) -> tuple[Ints, Floats]:
+        return result.fit("epochs").solutions.time_ns, deviation_mm(result, component, truth)
 
-
-def _float_shade(x: Floats, is_float: Floats) -> Trace:
-    style = {"width": 0, "shape": "hvh"}
-    shade = line(
-        x, np.nan_to_num(is_float), "Float epochs", style, yaxis="y2", fill="tozeroy", fillcolor=FLOAT_FILL
+    drawn = arrangement.series({scheme: series(result) for scheme, result in results.items()})
+    traces = arrangement.lines(drawn, points)
+    if pinned and not (arrangement.rows or arrangement.minus):
+        style = {"color": INK, "width": 1, "dash": "dot"}
+        traces.append(line(*points(*series(pinned)), f"{pinned.scheme.name}, pinned", style, "mm"))
+    x = (
+        axis("Distance along the track", ticksuffix=" m")
+        if by_distance
+        else time_axis(window or span_ns(first))
     )
-    return shade | {"hoverinfo": "skip", "hovertemplate": None}
+    y = axis(f"{deviations_of(first).get(component) or DEVIATIONS[component]} (mm)")
+    if epochs.fixed.all():
+        return arrangement.figure(traces, x, y)
+    shown = within(epochs.time_ns, window)
+    fixed_ns = epochs.time_ns[shown][epochs.fixed[shown]]
+    fixed_mm = np.concatenate([mm[np.isin(time_ns, fixed_ns)] for time_ns, mm in drawn.values()])
+    if len(fixed_mm := fixed_mm[np.isfinite(fixed_mm)]):  # float epochs may be metres off
+        margin_mm = 0.06 * np.ptp(fixed_mm) + 1
+        y["range"] = [float(fixed_mm.min() - margin_mm), float(fixed_mm.max() + margin_mm)]
+    return _shaded(arrangement.figure(traces, x, y), *points(epochs.time_ns, 1.0 - epochs.fixed))
+
+
+def _shaded(content: Figure, x: Floats, is_float: Floats) -> Figure:
+    style, fill = {"width": 0, "shape": "hvh"}, {"fill": "tozeroy", "fillcolor": FLOAT_FILL}
+    shade = line(x, np.nan_to_num(is_float), "Float epochs", style, yaxis="y99", **fill)
+    over = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
+    return {
+        "data": [*content["data"], shade | {"hoverinfo": "skip", "hovertemplate": None}],
+        "layout": content["layout"] | {"yaxis99": over},
+    }
 
 
 def session_solutions(result: Result) -> Solutions:
@@ -105,94 +139,106 @@ def session_solutions(result: Result) -> Solutions:
     return result.solutions if len(result.solutions) > 1 else result.fit("epochs").solutions
 
 
-def repeatabilities_mm(result: Result, weighted: bool) -> dict[str, float]:
-    """By component. A moving rover can repeat only its distance from the line and its grade."""
+def repeatabilities_mm(result: Result) -> dict[str, float]:
+    """Weighted, by component. A moving rover repeats only its deviations from the reference."""
     if not result.pipeline.moves:
-        found = repeatability_mm(session_solutions(result), weighted) or {}
+        found = repeatability_mm(session_solutions(result)) or {}
         return {component.capitalize(): value for component, value in found.items()}
-    solutions, track = result.fit("epochs").solutions, result.cross_track
-    used = solutions.fixed if solutions.fixed.sum() > 2 else np.ones(len(solutions), bool)
-    if used.sum() < 3:
+    errors_m, judged = _track_errors_m(result), result.cross_track.judged
+    if judged.sum() < 3:
         return {}
-    along_m, up_m, sigma_m = track.along_m[used], solutions.enu_m[used, 2], solutions.sigma_enu_m[used]
-    grade = np.column_stack([np.ones(len(along_m)), along_m])
-    values = np.column_stack([track.across_m[used], up_m - grade @ np.linalg.lstsq(grade, up_m)[0]])
-    sigmas = np.column_stack([np.hypot(sigma_m[:, 0], sigma_m[:, 1]), sigma_m[:, 2]])
-    found_m = cumulative_repeatability(values, sigmas if weighted else np.ones_like(sigmas))[-1]
-    return dict(zip(("Cross-track", "Up, about the grade"), (1e3 * found_m).tolist(), strict=True))
+    east_m, north_m, up_m = result.fit("epochs").solutions.sigma_enu_m[judged].T
+    sigmas = np.column_stack([up_m if name == "up" else np.hypot(east_m, north_m) for name in errors_m])
+    found_m = cumulative_repeatability(np.column_stack(list(errors_m.values()))[judged], sigmas)[-1]
+    return {ALONG_A_TRACK[name]: 1e3 * value for name, value in zip(errors_m, found_m.tolist(), strict=True)}
 
 
 def repeatability_figure(results: Results, pinned: Results | None = None) -> Figure:
-    """Bars of the short-term repeatability, with marks for the unweighted scatter and the pinned values."""
-    width = 0.8 / len(results)
+    """A group of bars for each component, with marks for the pinned values."""
+    pitch = 1 / (len(results) + 1.6)  # the rest of a group's room holds its name
     traces: list[Trace] = []
-    marks: dict[str, list[tuple[float, float]]] = {"Unweighted": [], "Pinned": []}
+    marks: list[tuple[float, float]] = []
     labels: list[str] = []
     for index, (scheme, result) in enumerate(results.items()):
-        found = repeatabilities_mm(result, True)
-        labels, name = list(found), result.scheme.name
-        x = (np.arange(len(found)) - 0.4 + (index + 0.5) * width).tolist()
-        bar = {"type": "bar", "x": x, "y": list(found.values()), "width": 0.88 * width, "name": name}
-        hover = f"{name}: %{{y:.2f}} mm<extra></extra>"
-        traces.append(
-            bar | {"marker": {"color": scheme_colour(scheme)}, "hovertemplate": hover, "showlegend": False}
-        )
-        marks["Unweighted"] += zip(x, repeatabilities_mm(result, False).values(), strict=True)
-        if pinned and scheme in pinned and list(before := repeatabilities_mm(pinned[scheme], True)) == labels:
-            marks["Pinned"] += zip(x, before.values(), strict=True)
-    symbols = {
-        "Unweighted": {"symbol": "line-ew", "size": 7, "line": {"color": INK, "width": 1.5}},
-        "Pinned": {"symbol": "circle", "size": 6, "color": PAPER, "line": {"color": INK, "width": 1.2}},
-    }
-    for name, pairs in marks.items():
-        if pairs:
-            hover = f"{name}: %{{y:.2f}} mm<extra></extra>"
-            places, values_mm = np.array(pairs).T
-            traces.append(_markers(places, values_mm, name, symbols[name], hovertemplate=hover))
-    x_axis = {"tickvals": list(range(len(labels))), "ticktext": labels, "showgrid": False, "fixedrange": True}
-    x_axis["range"] = [-0.5, len(labels) - 0.5]
-    y_axis = axis("Repeatability (mm)", rangemode="tozero", fixedrange=True)
-    return figure(traces, x_axis, y_axis, barmode="overlay", showlegend=True)
+        found, name = repeatabilities_mm(result), result.scheme.name
+        labels, y = list(found) or labels, (np.arange(len(found)) + (index + 1.7) * pitch).tolist()
+        bar = {"type": "bar", "orientation": "h", "x": list(found.values()), "y": y, "width": 0.8 * pitch}
+        bar |= {"name": name, "marker": {"color": scheme_colour(scheme)}, "meta": scheme}
+        bar |= {"text": [f"{mm:.{1 if mm >= 2 else 2}f}" for mm in found.values()], "textposition": "outside"}
+        bar |= {"textfont": {"size": 10, "color": MUTED}, "constraintext": "none", "cliponaxis": False}
+        traces.append(bar | {"hovertemplate": f"{name}: %{{x:.2f}} mm<extra></extra>"})
+        if pinned and scheme in pinned and list(before := repeatabilities_mm(pinned[scheme])) == list(found):
+            marks += zip(before.values(), y, strict=True)
+    if marks:
+        marker = {"symbol": "circle", "size": 6, "color": PAPER, "line": {"color": INK, "width": 1.2}}
+        hover = "Pinned: %{x:.2f} mm<extra></extra>"
+        values_mm, places = np.array(marks).T
+        traces.append(_markers(values_mm, places, "Pinned", marker, hovertemplate=hover))
+    longest_mm = max((mm for trace in traces for mm in trace["x"]), default=1.0)
+    x = axis("Weighted repeatability (mm)", range=[0, 1.16 * longest_mm], fixedrange=True)
+    y_axis = {"range": [len(labels), 0], "fixedrange": True, "showgrid": False, "zeroline": False}
+    y_axis |= {"tickvals": [group + 0.6 * pitch for group in range(len(labels))], "ticktext": labels}
+    y_axis |= {"ticklabelposition": "inside", "ticklabelstandoff": 0, "tickfont": {"color": INK, "size": 11}}
+    return figure(traces, x, y_axis, barmode="overlay", showlegend=True)
 
 
-def sessions_figure(results: Results, component: str, window: Window | None = None) -> Figure:
+def sessions_figure(
+    results: Results,
+    component: str,
+    window: Window | None = None,
+    arrangement: Arrangement = OVERLAID,
+    truth: Truth | None = None,
+) -> Figure:
     """Each session's position about the control solution; few enough get their 95 % intervals."""
-    index, traces = COMPONENTS.index(component), []
-    first = next(iter(results.values()))
+    index, first = COMPONENTS.index(component), next(iter(results.values()))
     length_ns = round(1e9 * (first.settings["session_s"] or 0)) if len(first.solutions) > 1 else 0
-    for place, (scheme, result) in enumerate(results.items()):
-        solutions, name = session_solutions(result), result.scheme.name
-        values_mm = 1e3 * (solutions.enu_m[:, index] - np.median(result.baseline.control_enu_m[:, index]))
-        shown = within(solutions.time_ns, window)
-        if len(values_mm[shown]) * len(results) > MOST_MARKERS:
-            x, y = thin(solutions.time_ns + length_ns // 2, values_mm, window, bins=200)
-            traces.append(line(x, y, name, scheme_line(scheme, 1.2), "mm"))
-            continue
-        middle_ns = solutions.time_ns[shown] + round(length_ns * (0.2 + 0.6 * (place + 0.5) / len(results)))
+    x, y = time_axis(window or span_ns(first)), axis(f"{component.capitalize()} (mm)")
+    series = {}
+    for scheme, result in results.items():
+        solutions = session_solutions(result)
+        series[scheme] = (
+            solutions.time_ns + length_ns // 2,
+            1e3 * _errors_m(result, solutions, truth)[:, index],
+        )
+    count = sum(len(time_ns[within(time_ns, window)]) for time_ns, _ in series.values())
+    if count > MOST_MARKERS or arrangement.rows or arrangement.minus:
+        lines = arrangement.lines(arrangement.series(series), lambda time_ns, mm: thin(time_ns, mm, window))
+        return arrangement.figure(lines, x, y)
+    traces = []
+    for place, (scheme, (time_ns, values_mm)) in enumerate(series.items()):
+        solutions, name = session_solutions(results[scheme]), results[scheme].scheme.name
+        shown = within(time_ns, window)
+        spread_ns = time_ns[shown] + round(0.6 * length_ns * ((place + 0.5) / len(results) - 0.5))
         interval_mm = 1960 * solutions.realistic_sigma_enu_m[shown, index]
         bars = {"array": interval_mm, "color": scheme_colour(scheme), "thickness": 1, "width": 0}
         hover = f"{name}: %{{y:.1f}} ± %{{error_y.array:.1f}} mm<extra></extra>"
         marker = scheme_marker(scheme, 6) | {"opacity": np.where(solutions.fixed[shown], 1, 0.35)}
-        traces.append(
-            _markers(time_ms(middle_ns), values_mm[shown], name, marker, error_y=bars, hovertemplate=hover)
-        )
-    return figure(traces, time_axis(span_ns(first)), axis(f"{component.capitalize()} (mm)"), showlegend=False)
+        options = {"error_y": bars, "hovertemplate": hover, "meta": scheme}
+        traces.append(_markers(time_ms(spread_ns), values_mm[shown], name, marker, **options))
+    return figure(traces, x, y, showlegend=True)
 
 
 def plan_figure(result: Result, window: Window | None = None) -> Figure:
-    """The rover's track from above, with its float epochs and the reference line."""
+    """The rover's track from above, with its float epochs and the reference."""
     solutions = result.fit("epochs").solutions
     shown = within(solutions.time_ns, window)
     enu_m, fixed = solutions.enu_m[shown], solutions.fixed[shown]
-    east_m, north_m = reference_line(result.pipeline.baseline, result.settings).T
     hover = {"hovertemplate": "East %{x:.3f} m<br>North %{y:.3f} m<extra></extra>"}
     path = enu_m[_spread(np.ones(len(fixed), bool), PLAN_POINTS)]
     floating = enu_m[_spread(~fixed, PLAN_POINTS // 4)]
     traces = [
-        line(path[:, 0], path[:, 1], "Rover", {"color": BLUE if fixed.any() else FAINT, "width": 3}, **hover),
-        line(east_m, north_m, "Reference", {"color": MUTED, "width": 1, "dash": "dash"}, **hover),
-        _markers(floating[:, 0], floating[:, 1], "Float", {"color": ORANGE, "size": 5}, **hover),
+        line(path[:, 0], path[:, 1], "Rover", {"color": BLUE if fixed.any() else FAINT, "width": 3}, **hover)
     ]
+    if result.cross_track.kind != "smooth":
+        points = reference_line(result.pipeline.baseline, result.settings)
+        east_m, north_m = points[_spread(np.ones(len(points), bool), PLAN_POINTS)].T
+        traces.append(
+            line(east_m, north_m, "Reference", {"color": MUTED, "width": 1, "dash": "dash"}, **hover)
+        )
+    if len(floating):
+        traces.append(
+            _markers(floating[:, 0], floating[:, 1], "Float", {"color": ORANGE, "size": 5}, **hover)
+        )
     return figure(traces, axis("East of the base (m)"), axis("North (m)", scaleanchor="x", zeroline=False))
 
 

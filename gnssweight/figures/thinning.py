@@ -44,18 +44,3 @@ def thin(
     if len(rows) < len(values):  # a pause within a bin or two cannot be seen
         breaks = breaks[x[breaks] - x[breaks - 1] > 2 * (x[-1] - x[0]) / bins]
     return np.insert(x, breaks, x[breaks - 1]), np.insert(y, breaks, np.nan)
-
-
-def envelope(
-    time_ns: Ints, values: Floats, window: Window, bins: int = BINS
-) -> tuple[Floats, Floats, Floats]:
-    """x, lowest and highest value of each bin that has any. The rows may come in any order."""
-    width_ns = max((window[1] - window[0]) // bins, 1)
-    label = (time_ns - window[0]) // width_ns
-    inside = (label >= 0) & (label <= bins) & np.isfinite(values)
-    label, values = label[inside], values[inside].astype(np.float32)
-    low, high = np.full(bins + 1, np.inf, np.float32), np.full(bins + 1, -np.inf, np.float32)
-    np.minimum.at(low, label, values)
-    np.maximum.at(high, label, values)
-    used = np.flatnonzero(np.isfinite(low))
-    return time_ms(window[0] + used * width_ns + width_ns // 2), low[used], high[used]

@@ -21,10 +21,10 @@ from gnssweight.figures.thinning import Window
 from gnssweight.formats.unpacking import base_name
 from gnssweight.server.pages import Action, Download, GoTo, Outcome, Page, Zoom
 from gnssweight.server.patches import SentPages
+from gnssweight.server.solving import LastResults
 from gnssweight.server.view import View, study_key
 from gnssweight.server.work import GLANCE_S, Cancelled, Work
 from gnssweight.server.workspaces import Workspace, atomically
-from gnssweight.settings import PARAMETERS
 from gnssweight.storage.catalogue import InputFile
 from gnssweight.storage.project import Project
 
@@ -80,7 +80,7 @@ class Tab:
         self._outbox: list[tuple[dict[str, Any], set[int]]] = []  # messages, and the answers that held each
         self._sent = SentPages()
         self._known: Project | None = None  # as this tab last showed or changed it
-        self._kept: dict[str, Any] = {}
+        self._kept = LastResults()
         self._undo: Project | None = None  # the project as last shown, while a change is not yet on screen
         self._stopped: str | None = None  # the page whose work was cancelled, until the next change
 
@@ -207,7 +207,7 @@ class Tab:
     def _action(self, page: str, event: Mapping[str, Any]) -> Action:
         name = str(event.get("name"))
         if event.get("kind") == "setting":
-            return lambda view, value: _set(view, name, value)
+            return lambda view, value: view.set_setting(name, value)
         if event.get("kind") == "option":
             return lambda view, value: view.set_option(name, value)
         actions = {
@@ -273,16 +273,6 @@ class Tab:
     def _tell(self, **message: Any) -> None:
         with self._lock:
             self._outbox.append((message, set()))
-
-
-def _set(view: View, name: str, value: Any) -> None:
-    """A refusal names the setting as its control does."""
-    try:
-        view.change_settings(**{name: value})
-    except InputError as error:
-        if name not in PARAMETERS or not str(error).startswith(name):
-            raise
-        raise InputError(PARAMETERS[name].label + str(error).removeprefix(name)) from None
 
 
 def _upload(view: View, sent: Mapping[str, Any]) -> InputFile:

@@ -19,7 +19,8 @@ from gnssweight.geodesy.orbits import Orbits
 from gnssweight.preparation.inputs import ORBIT_KINDS, assemble, orbits_of
 from gnssweight.preparation.setup import Inputs, Setup
 from gnssweight.result import Result
-from gnssweight.server.solving import adjust_all
+from gnssweight.schemes.catalogue import SCHEMES
+from gnssweight.server.solving import LastResults, adjust_all
 from gnssweight.server.work import Work
 from gnssweight.server.workspaces import Workspace
 from gnssweight.settings import PARAMETERS, Settings
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+DECLINED = "compare.declined"  # an option: the schemes that the user has unticked
 SMALL_FILE_BYTES = 20_000_000
 BYTES_PER_VALUE = 26  # its 16 characters of RINEX, and the column decoded from them
 RESULTS_PER_BASELINE = 30  # times a baseline's bytes; five schemes' adjustments take about 12
@@ -59,7 +61,7 @@ class View:
     stopped: bool = False  # after Cancel, nothing new is started
     undo: Project | None = None  # the project that comes back if this one cannot be shown
     notices: list[str] = field(default_factory=list)  # shown once, in the banner
-    kept: dict[str, Any] = field(default_factory=dict)  # the tab's own memory, from one page to the next
+    kept: LastResults = field(default_factory=LastResults)  # the tab's own
     changed: Callable[[Project], None] = lambda project: None  # tells the tab of a change that is its own
 
     # Choices.
@@ -90,6 +92,15 @@ class View:
 
     def change_settings(self, **changes: Any) -> None:
         self.update(lambda project: replace(project, settings=project.settings.replace(**changes)))
+
+    def set_setting(self, name: str, value: Any) -> None:
+        """From a control: a refusal names the setting as the control does."""
+        try:
+            self.change_settings(**{name: value})
+        except InputError as error:
+            if name not in PARAMETERS or not str(error).startswith(name):
+                raise
+            raise InputError(PARAMETERS[name].label + str(error).removeprefix(name)) from None
 
     def set_option(self, name: str, value: Any) -> None:
         """Store JSON; None removes the option."""
@@ -166,9 +177,29 @@ class View:
             raise InputError("Select at least one scheme that can run on these data.")
         return {scheme: self.study.solve(scheme, self.settings) for scheme in self.schemes}
 
+    @cached_property
+    def compared(self) -> dict[str, Result]:
+        """`results`, and the site model where the data allow, unless the user has declined it."""
+        study, selected = self.study, self.results
+        added = [
+            name
+            for name, scheme in SCHEMES.items()
+            if scheme.corrects
+            and name not in self.declined
+            and not study.unavailable(name)
+            and can_learn(study.baseline, self.settings)
+        ]
+        names = (name for name in SCHEMES if name in selected or name in added)
+        return {name: selected.get(name) or study.solve(name, self.settings) for name in names}
+
+    @property
+    def declined(self) -> list[str]:
+        stored = self.option(DECLINED)
+        return stored if isinstance(stored, list) else []
+
     def solved(self) -> dict[str, Result]:
         """`results` with all their adjustments made, under a progress bar that can cancel them."""
-        adjust_all(list(self.results.values()), self.progress)
+        adjust_all(self.results, self.progress)
         return self.results
 
     def simulated(self, site: "SimulatedSite", mode: Mode = "static") -> tuple["Simulation", Study]:
@@ -226,6 +257,10 @@ class View:
 
     def _qualified(self, name: str) -> str:
         return name if "." in name else f"{self.page}.{name}"
+
+
+def can_learn(baseline: Any, settings: Any) -> bool:
+    return baseline.mode == "static" and baseline.time_ns[-1] - baseline.time_ns[0] > 7200e9
 
 
 def study_key(project: Project) -> Hashable:

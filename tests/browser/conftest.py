@@ -1,7 +1,7 @@
 import pytest
 
 from gnssweight.server.config import Config
-from tests.browser.driver import Dashboard, chromium, serving
+from tests.browser.driver import LAPTOP, Dashboard, chromium, serving
 
 
 @pytest.fixture(scope="session")
@@ -27,8 +27,8 @@ def new_dashboard(browser, address):
     """Opens browsers, each with a workspace of its own. None may log an error or ask another host."""
     opened = []
 
-    def new(at=address, theme="light"):
-        opened.append(Dashboard(browser, at, theme))
+    def new(at=address, theme="light", size=LAPTOP):
+        opened.append(Dashboard(browser, at, theme, size))
         return opened[-1]
 
     yield new

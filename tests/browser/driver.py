@@ -14,6 +14,7 @@ from callbacks.pages import PAGES
 from gnssweight.cli.serve import listen
 
 LAPTOP = {"width": 1366, "height": 768}
+DESKTOP = {"width": 1440, "height": 900}
 TIMEOUT_MS = 60_000
 
 
@@ -47,10 +48,10 @@ def chromium():
 class Dashboard:
     """One user's browser. Every step waits until the page has been drawn."""
 
-    def __init__(self, browser, address, theme="light"):
-        self.address, self.problems = address, []
+    def __init__(self, browser, address, theme="light", size=LAPTOP):
+        self.address, self.size, self.problems = address, size, []
         # Far from GPS time, so that a time axis that follows the browser's zone shows up.
-        self.context = browser.new_context(viewport=LAPTOP, color_scheme=theme, timezone_id="Asia/Tokyo")
+        self.context = browser.new_context(viewport=size, color_scheme=theme, timezone_id="Asia/Tokyo")
         self.context.set_default_timeout(TIMEOUT_MS)
         self.page = self.context.new_page()
         self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
@@ -100,19 +101,24 @@ class Dashboard:
         """The control, with its section unfolded."""
         control = self.page.locator(f'[data-control="{name}"]').first
         control.evaluate(
-            "field => { const section = field.closest('details'); if (section) section.open = true }"
+            """field => {
+                for (let one = field; (one = one.parentNode.closest('details')); ) one.open = true
+            }"""
         )
         return control
 
     def set(self, name, value):
         """Type a number or a text, choose from a list or segments, flip a switch, or toggle one chip."""
         control = self.control(name)
-        if control.locator("select").count():
+        if name != "schemes" and control.locator("select").count():
             control.locator("select").select_option(str(value))
-        elif control.locator("[role=switch]").count():
+        elif name != "schemes" and control.locator("[role=switch]").count():
             control.locator("input").set_checked(value)
-        elif control.locator(".segments, .chips").count():
-            control.locator(f'input[value="{value}"]').click()
+        elif control.locator(".segments, .chips, .tick").count():
+            option = control.locator(f'input[value="{value}"]')
+            if not option.is_visible():
+                control.locator(".chips > button, .more-schemes > summary").click()
+            option.click()
         else:
             field = control.locator("input:not([type]), textarea")
             field.fill(str(value))
@@ -123,11 +129,42 @@ class Dashboard:
         return self.control(name).locator("input:not([type]), textarea, select").input_value()
 
     def traces(self, plot):
-        """The y values that Plotly drew, by the name of the trace. Gaps are left out."""
+        """The values that Plotly drew, by the name of the trace. Gaps are left out."""
         return self.page.locator(f'[data-plot="{plot}"] .js-plotly-plot').evaluate(
-            """plot => Object.fromEntries(plot._fullData.map(trace =>
-                [trace.name, Array.from(trace.y ?? trace.r ?? []).filter(y => y !== null && y === y)]))"""
+            """plot => Object.fromEntries(plot._fullData.map(trace => {
+                const lengths = trace.orientation === "h" && trace.type === "bar" && trace.x;
+                const cells = trace.z && Array.from(trace.z, row => Array.from(row)).flat();
+                const values = Array.from(cells || lengths || trace.y || trace.r || []);
+                return [trace.name, values.filter(value => value !== null && value === value)];
+            }))"""
         )
+
+    def point(self, plot, trace, index=None):
+        """Where a trace's point is on screen; by default its largest."""
+        return self.page.locator(f'[data-plot="{plot}"] .js-plotly-plot').evaluate(
+            """(plot, [name, index]) => {
+                const { x, y } = plot._fullData.find(trace => trace.name === name);
+                const sizes = Array.from(y, value => Math.abs(value) || 0);
+                index ??= sizes.indexOf(Math.max(...sizes));
+                const [{ xaxis, yaxis }, box] = [plot._fullLayout, plot.getBoundingClientRect()];
+                const place = (axis, values) => axis._offset + axis.d2p(values[index]);
+                return [box.left + place(xaxis, x), box.top + place(yaxis, y)];
+            }""",
+            [trace, index],
+        )
+
+    def click_peak(self, plot, trace):
+        x, y = self.point(plot, trace)
+        self.page.mouse.move(x + 1, y)
+        self.page.wait_for_selector(f'[data-plot="{plot}"] .hovertext')
+        with self.page.expect_response("**/_dash-update-component*"):
+            self.page.mouse.click(x + 1, y)
+        return self.settle()
+
+    def choose_worst_satellite(self):
+        """On the Compare page."""
+        worst = self.control("satellite").locator("option", has_text="worst")
+        return self.set("satellite", worst.get_attribute("value"))
 
     def table(self, name):
         """Rows as dictionaries of text, by the columns' labels."""
@@ -158,6 +195,6 @@ class Dashboard:
         """With `whole`, the window grows until nothing scrolls."""
         if whole:
             height = self.page.evaluate("document.querySelector('.content')?.scrollHeight ?? 0")
-            self.page.set_viewport_size(LAPTOP | {"height": max(height + 52, LAPTOP["height"])})
+            self.page.set_viewport_size(self.size | {"height": max(height + 52, self.size["height"])})
         self.settle().page.screenshot(path=path)
-        self.page.set_viewport_size(LAPTOP)
+        self.page.set_viewport_size(self.size)

@@ -7,11 +7,12 @@ import pytest
 
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
+from tests.browser.driver import DESKTOP
 
 pytestmark = pytest.mark.browser
 
 SCHEMES = ["Equal weights", "Cosecant", "SIGMA-ε", "SIGMA-Δ", "Danish"]
-TIME_PLOTS = ("cross-track", "sessions", "delta", "sigma", "residuals")
+TIME_PLOTS = ("cross-track", "delta", "sigma", "residuals")
 
 DROP = """files => {
     const dataTransfer = new DataTransfer();
@@ -29,7 +30,7 @@ def files():
 
 
 def scatter(dashboard):
-    return {row["Scheme"]: float(row["3D scatter"]) for row in dashboard.table("comparison")}
+    return {row["Scheme"]: float(row["Plain scatter"]) for row in dashboard.table("comparison")}
 
 
 def time_range(dashboard, plot):
@@ -39,11 +40,44 @@ def time_range(dashboard, plot):
 
 
 def assert_five_plots_hold_data(dashboard):
+    for plot in ("delta", "sigma", "residuals"):
+        assert len(set(dashboard.traces(plot)["All satellites"])) > 20, plot
+    assert all(len(set(dashboard.traces("repeatability")[name])) >= 1 for name in SCHEMES)
+    dashboard.choose_worst_satellite()
     assert len(dashboard.traces("delta")["At the rover"]) > 50
-    for plot, least in (("sigma", 50), ("residuals", 50), ("cross-track", 50), ("repeatability", 2)):
+    for plot, least in (("sigma", 1), ("residuals", 50), ("cross-track", 50)):
         traces = dashboard.traces(plot)
-        assert all(len(set(traces[name])) >= (1 if plot == "sigma" else least) for name in SCHEMES), plot
+        assert all(len(set(traces[name])) >= least for name in SCHEMES), plot
     assert len(dashboard.traces("sigma")["Scatter of 30 epochs"]) > 50
+
+
+def test_five_plots_the_verdict_and_the_sliders_stay_in_one_window_while_alpha_moves(new_dashboard):
+    dashboard = new_dashboard(size=DESKTOP).demo()
+    parts = [f'[data-plot="{plot}"] .main-svg' for plot in (*TIME_PLOTS, "repeatability")]
+    controls = [f'[data-control="{name}"]' for name in ("alpha", "threshold", "c_m2hz", "elevation_mask_deg")]
+    seen = []
+    for key in ("Home", "PageUp", "End"):
+        dashboard.page.locator("[data-control=alpha] [type=range]").press(key)
+        seen.append([dashboard.settle().traces(plot) for plot in ("cross-track", "sigma", "repeatability")])
+        for part in (*parts, *controls, ".verdict"):
+            box = dashboard.page.locator(part).first.bounding_box()
+            assert box["x"] >= 0 and box["x"] + box["width"] <= 1440, part
+            assert box["y"] >= 52 and box["y"] + box["height"] <= 900, part
+            assert part not in parts or (box["height"] > 120 and box["width"] > 230), part
+    assert all(first != second != third for first, second, third in zip(*seen, strict=True))
+
+
+def test_a_click_on_a_spike_selects_the_satellite_behind_the_roof(dashboard):
+    dashboard.demo().set("deviation", "up").click_peak("cross-track", "Equal weights")
+    assert dashboard.value("satellite") == "G13 G1" and "caused that spike of Equal weights" in dashboard.text
+    assert max(dashboard.traces("delta")["At the rover"]) > 8
+
+
+def test_a_plot_is_enlarged_and_comes_back(dashboard):
+    small = dashboard.demo().page.locator('[data-plot="sigma"] .main-svg').first.bounding_box()
+    large = dashboard.click("Enlarge the plot of sigma").page.locator(".main-svg").first.bounding_box()
+    assert large["height"] > 4 * small["height"] and dashboard.page.locator(".plot").count() == 1
+    assert dashboard.click("Back to all plots").page.locator(".plot").count() == 5
 
 
 def test_uploaded_files_fill_all_plots_and_alpha_and_c_act_the_right_way(dashboard, files):
@@ -77,7 +111,7 @@ def test_files_can_be_dropped_on_any_page(dashboard, files):
     dashboard.open("compare").page.evaluate(
         DROP, [(name, base64.b64encode(data).decode()) for name, data in files]
     )
-    assert list(scatter(dashboard.settle())) == SCHEMES
+    assert list(scatter(dashboard.settle()))[:5] == SCHEMES
 
 
 def test_a_dragged_slider_ends_on_its_last_value(dashboard):
@@ -95,7 +129,10 @@ def test_a_dragged_slider_ends_on_its_last_value(dashboard):
 
 
 def test_an_automatic_value_is_shown_and_comes_back(dashboard):
-    calibrated, before = dashboard.demo().value("c_m2hz"), dashboard.traces("sigma")["SIGMA-ε"]
+    calibrated, before = (
+        dashboard.demo().choose_worst_satellite().value("c_m2hz"),
+        dashboard.traces("sigma")["SIGMA-ε"],
+    )
     assert 0.001 < float(calibrated) < 1
     assert max(dashboard.set("c_m2hz", "2,5").traces("sigma")["SIGMA-ε"]) > 2 * max(before)
     dashboard.control("c_m2hz").get_by_role("button", name="auto", exact=True).click()
@@ -123,7 +160,7 @@ def test_zoom_is_linked_survives_a_change_and_brings_every_epoch(dashboard):
     zoomed = time_range(dashboard.settle(), "cross-track")
     assert zoomed[0][11:16] in ("08:14", "08:15")
     dashboard.set("alpha", 1)
-    assert [time_range(dashboard, plot) for plot in TIME_PLOTS] == [zoomed] * 5
+    assert [time_range(dashboard, plot) for plot in TIME_PLOTS] == [zoomed] * 4
     assert len(dashboard.traces("cross-track")["Danish"]) == pytest.approx(300, abs=6)
     dashboard.click("Use only this stretch")
     assert dashboard.value("start")[:16] == zoomed[0][:16] and not dashboard.page.locator(".unzoom").count()
@@ -132,7 +169,7 @@ def test_zoom_is_linked_survives_a_change_and_brings_every_epoch(dashboard):
 def test_a_moving_rover_is_one_click_from_its_cross_track(dashboard):
     dashboard.open().upload(*simulate(SCENARIOS["trolley"].site).files().items()).click("Use kinematic mode")
     assert_five_plots_hold_data(dashboard.go("compare"))
-    assert time_range(dashboard, "cross-track") == pytest.approx([0, 150], abs=1)
+    assert time_range(dashboard.set("against", "distance"), "cross-track") == pytest.approx([0, 150], abs=1)
     assert "2025" in time_range(dashboard.set("against", "time"), "cross-track")[0]
     for give in (
         lambda: dashboard.set("track", "-75, 40.05\n75, 40.05"),

@@ -113,7 +113,7 @@ def test_the_keyboard_is_enough(dashboard):
         page.keyboard.press(key)
     assert dashboard.value("alpha") == "2.1"
     assert dashboard.table("comparison")[-1]["Scheme"] == "Equal weights"
-    assert page.locator(".unzoom").count() == 5
+    assert page.locator(".unzoom").count() == 4
 
 
 def test_the_browsers_back_button_returns_to_the_last_page(dashboard):

@@ -5,7 +5,7 @@ import pytest
 from gnssweight.core.gpstime import SECOND_NS, from_iso
 from gnssweight.figures.canvas import axis, escape, figure, line, stacked, standalone, time_axis, time_ms
 from gnssweight.figures.theme import BLUE, DARK, LOOKS
-from gnssweight.figures.thinning import BINS, envelope, thin
+from gnssweight.figures.thinning import BINS, thin
 from gnssweight.schemes.catalogue import SCHEMES
 
 TIME_NS = from_iso("2025-01-01T00:00") + SECOND_NS * np.arange(86_400)
@@ -34,12 +34,6 @@ def test_a_pause_breaks_the_line_and_thinning_does_not():
 
 def test_a_window_without_data_gives_an_empty_line():
     assert [len(part) for part in thin(TIME_NS, NOISE * np.nan, (0, 1), gap_s=5)] == [0, 0]
-
-
-def test_the_envelope_holds_the_extremes_of_unsorted_rows():
-    order = np.random.default_rng(1).permutation(len(TIME_NS))
-    _, low, high = envelope(TIME_NS[order], NOISE[order], (TIME_NS[0], TIME_NS[-1]))
-    assert (low.min(), high.max()) == pytest.approx((NOISE.min(), NOISE.max()))
 
 
 def test_a_standalone_figure_is_valid_plotly_with_dates_as_text():

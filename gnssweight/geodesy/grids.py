@@ -136,13 +136,14 @@ def _epsg_number(text: str) -> int:
         return int(code[1])
     zone = re.fullmatch(r"(?i)utm ?(?:zone)? ?([0-9]{1,2}) ?([NS])", text)
     words = _words(f"WGS 84 UTM zone {int(zone[1])}{zone[2]}" if zone else text)
-    fitting = [one for one in query_crs_info("EPSG", "PROJECTED_CRS") if words and words <= _words(one.name)]
-    fitting = [one for one in fitting if words == _words(one.name)] or fitting
+    names = {int(one.code): one.name for one in query_crs_info("EPSG", "PROJECTED_CRS")}
+    fitting = [number for number, name in names.items() if words and words <= _words(name)]
+    fitting = [number for number in fitting if words == _words(names[number])] or fitting
     if len(fitting) == 1:
-        return int(fitting[0].code)
+        return fitting[0]
     if not fitting:
         raise InputError(f"There is no grid named '{text[:60]}'. {_HOW}")
-    some = "; ".join(f"{one.name} (EPSG:{one.code})" for one in fitting[:3])
+    some = "; ".join(f"{names[number]} (EPSG:{number})" for number in fitting[:3])
     raise InputError(f"{len(fitting)} grids fit '{text[:60]}', such as {some}. Give the code of yours.")
 
 

@@ -223,7 +223,7 @@ class Setup:
         """The typed position, Earth-centred."""
         if not self.base_position:
             return None
-        grid = grid_named(self.base_crs) if self.base_crs else None
+        grid = grid_named(crs) if (crs := self.base_crs or self.crs) else None
         return tuple(parse_position(self.base_position, grid).tolist())
 
     def height_m(self, role: Role) -> float | None:
@@ -264,5 +264,10 @@ def _checked(name: str, value: Any) -> Any:
         close = difflib.get_close_matches(name, CHOICES, 1)
         advice = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(CHOICES)}."
         raise InputError(f"There is no choice '{name[:60]}' in preparation. {advice}")
-    is_blank = isinstance(value, str) and not value.strip()
-    return CHOICES[name].default if is_blank else CHOICES[name].checked(value)
+    is_blank = isinstance(value, str) and not value.strip()  # a field that was emptied
+    choice = CHOICES[name]
+    return (
+        choice.default
+        if is_blank
+        else replace(choice, name=choice.label if choice.parse else name).checked(value)
+    )

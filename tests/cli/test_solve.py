@@ -9,6 +9,7 @@ from gnssweight.cli.dispatch import COMMANDS, main
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
 from gnssweight.simulation.site import SimulatedSite
+from tests.analysis.job.fieldwork import geoid_gtx
 
 SITE = SimulatedSite(duration_s=1800, interval_s=15)
 
@@ -60,10 +61,67 @@ def test_one_solution_has_no_repeatability(solve, named):
 
 
 def test_the_table_is_for_people(named, capsys):
-    assert main(["solve", *named, "--session", "120"]) == 0
-    shown = capsys.readouterr().out
-    assert "SIMULATED BASE to SIMULATED ROVER: 100.005 m" in shown
-    assert "SIGMA-Δ" in shown
+    assert main(["solve", *named, "--end", "10:20", "--answer", "snr"]) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    for words in (
+        "antenna height 1.500 m",
+        "until 2025-06-01 10:20:00",
+        "80 of the 80 in the window are used, all fixed; the rover has 120",
+        "Judged on",
+        "Weights: SNR, as chosen. Latitude 47.0655396",
+    ):
+        assert words in shown
+
+
+def test_the_field_book_reaches_the_json_and_a_project(solve, named, tmp_path):
+    (tmp_path / "plane.gtx").write_bytes(geoid_gtx())
+    typed = [
+        "--base-xyz",
+        47.065,
+        15.453,
+        421,
+        "--rover-height",
+        0,
+        "--rover-name",
+        "Pillar",
+        7,
+        "--crs",
+        3045,
+    ]
+    first = solve(
+        *named, *typed, "--geoid", tmp_path / "plane.gtx", "--save-project", tmp_path / "a.gnssweight"
+    )
+    assert (first["rover"]["name"], first["base"]["position_source"]) == ("Pillar 7", "typed")
+    assert first["schemes"]["equal"]["height_m"] == pytest.approx(423.5, abs=0.003)
+    assert first["schemes"]["equal"]["grid_m"] == pytest.approx([534_480, 5_212_540], abs=100)
+    assert solve("--project", tmp_path / "a.gnssweight") == first
+
+
+def test_notices_are_the_warnings_with_their_kinds(solve, named):
+    answer = solve(*named, "--mode", "kinematic", "--scheme", "equal", "minque")
+    assert [one["text"] for one in answer["notices"]] == answer["warnings"]
+    assert ("scheme-unavailable", {"scheme": "minque"}) in [
+        (n["kind"], n["values"]) for n in answer["notices"]
+    ]
+
+
+def test_a_fault_in_the_program_is_one_line(named, capsys, monkeypatch):
+    monkeypatch.delenv("GNSSWEIGHT_DEBUG", raising=False)
+    monkeypatch.setattr(Study, "solve", lambda *_: 1 / 0)
+    assert main(["solve", *named]) == 1
+    [line] = capsys.readouterr().err.splitlines()
+    assert "ZeroDivisionError" in line
+
+
+def test_a_plain_solve_loads_no_heavy_library(named):
+    heavy = "{'pandas', 'plotly', 'pyproj', 'rich', 'scipy'}"
+    check = (
+        f"import sys, gnssweight.cli as c; c.main(sys.argv[1:]); sys.exit(str({heavy} & set(sys.modules)))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", check, "solve", *named, "--json"], capture_output=True, check=False
+    )
+    assert done.stderr.strip() == b"set()"
 
 
 def test_a_project_and_a_settings_file_give_the_same_numbers(solve, named, tmp_path):
@@ -93,6 +151,10 @@ def test_wildcards_are_expanded_where_the_shell_leaves_them(solve, named):
         (["--rover", "nowhere.obs"], "nowhere.obs"),
         (["--settings", "nowhere.json"], "nowhere.json"),
         (["--project", "a.gnssweight"], "not both"),
+        (["--rover-height", "180"], "centimetres"),
+        (["--crs", "EPSG:1"], "no grid EPSG:1"),
+        (["--geoid", "nowhere.gtx"], "nowhere.gtx"),
+        (["--end", "25:00"], "no time of day"),
         (["--start", "2030-01-01"], "masks leave no double difference"),
     ],
 )

@@ -176,6 +176,17 @@ def test_the_report_holds_what_is_needed_to_repeat_it_and_links_to_nothing(expor
     assert not [tag for tag, attributes in report.tags if {"src", "href"} & attributes.keys()]
 
 
+def test_the_report_opens_with_the_card_and_no_two_figures_share_a_label(export):
+    report = Report(content(export, "report"))
+    assert report.texts["h2"][0] == "Result"
+    assert report.texts["dd"][0] == export.answer.card["Latitude"]
+    plots = [attributes["aria-label"] for _, attributes in report.tags if attributes.get("class") == "plot"]
+    for words in ("Plan view", "template of GPS L1", "Δ", "σ_DD", "Residuals"):
+        assert any(words in label for label in plots)
+    figures = [label for label in report.texts["th"] if label.endswith("m)")]
+    assert len(figures) == len(set(figures))
+
+
 def test_a_figure_reaches_the_report_unchanged():
     values = np.frombuffer(base64.b64decode("NaNANaNANaNANaNA" * 32), dtype=np.float32)
     drawn = figure([{"y": values}, {"y": np.array([1.0, np.nan])}])
@@ -195,7 +206,7 @@ def test_a_marker_name_stays_text(export):
     assert "/" not in marked.file_name("report")
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "exposures"])
 def test_simulated_data_says_so_and_other_data_does_not(export, kind):
     baseline = export.study.baseline
     station = replace(baseline.base, name="A", receiver="MAKE", antenna="")

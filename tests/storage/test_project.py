@@ -39,6 +39,20 @@ def test_a_format_1_project_opens_to_the_same_numbers():
     assert enu_m == pytest.approx(SIGMA_DELTA_ENU_M, abs=1e-4)
 
 
+def test_a_format_1_base_position_is_kept_to_the_last_digit(tmp_path):
+    xyz_m = [4195163.123456789, 1159716.25, 4646955.0625]
+    setup = {"signals": ["G1"], "mode": "kinematic", "base_xyz_m": xyz_m, "model": "short"}
+    saved = ProjectFile.open(rewritten(tmp_path / "old.gnssweight", with_manifest(setup=setup)))
+    saved.save_as(tmp_path / "new.gnssweight")
+    again = ProjectFile.open(tmp_path / "new.gnssweight").project
+    assert again == saved.project and again.to_json()["format"] == 2
+    assert (again.setup.base_xyz_m, again.setup.mode, again.setup.model) == (
+        tuple(xyz_m),
+        "kinematic",
+        "short",
+    )
+
+
 def test_the_dashboard_opens_and_saves_it_to_the_same_numbers(tmp_path):
     with serving(Config(workspaces=tmp_path)) as address:
         client = Client(address).upload({"renamed.zip": FORMAT_1.read_bytes()}).go("compare")

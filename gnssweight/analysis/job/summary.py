@@ -8,10 +8,12 @@ import numpy as np
 
 from gnssweight.core.baseline import Role, Station
 from gnssweight.core.gpstime import span_text, to_iso
-from gnssweight.core.notices import Notice
+from gnssweight.core.notices import Notice, of_kind
 from gnssweight.core.signals import signal_name
+from gnssweight.formats.coordinates import is_in_grid
 from gnssweight.formats.cutting import TAG_TOLERANCE_NS
 from gnssweight.geodesy.georeference import geographic
+from gnssweight.geodesy.grids import grid_named
 from gnssweight.preparation.time_window import fixed_epochs
 from gnssweight.result import Result
 from gnssweight.settings import Settings
@@ -34,11 +36,11 @@ class Epochs:
     fixed: int
 
     def __str__(self) -> str:
-        whose = f"the rover's {self.recorded:,}"
-        if self.in_window < self.recorded:
-            whose = f"the {self.in_window:,} in the window, of {whose},"
         fixed = "all" if self.fixed == self.used else f"{self.fixed:,}" if self.fixed else "none"
-        return f"{self.used:,} of {whose} are used, {fixed} fixed"
+        if self.in_window == self.recorded:
+            return f"{self.used:,} of the rover's {self.recorded:,} are used, {fixed} fixed"
+        used = f"{self.used:,} of the {self.in_window:,} in the window are used"
+        return f"{used}, {fixed} fixed; the rover has {self.recorded:,}"
 
 
 def epochs_of(study: Study, result: Result) -> Epochs:
@@ -57,11 +59,17 @@ def facts(study: Study, result: Result) -> dict[str, str]:
     """Sentences by label."""
     study = study.within(result.settings)
     baseline, setup = study.baseline, study.setup
-    position = setup.base_position or "{:.9f}° {:.9f}° {:.4f} m".format(*geographic(baseline.base.xyz_m))
+    position = "{:.9f}° {:.9f}° {:.4f} m".format(*geographic(baseline.base.xyz_m))
+    source = POSITION_SOURCES[baseline.base.position_source]
+    if of_kind(baseline.warnings, "typed-position-mended"):
+        source = f"corrected from the typed {setup.base_position}"
+    elif setup.base_position:
+        in_grid = setup.base_crs and is_in_grid(setup.base_position, grid_named(setup.base_crs))
+        position = setup.base_position + f" in {setup.base_crs}" * bool(in_grid)
     mode = "stop-and-go" if study.points and baseline.mode == "kinematic" else baseline.mode
     return {
         "Base": _station(study, "base"),
-        "Base position": f"{position}, {POSITION_SOURCES[baseline.base.position_source]}",
+        "Base position": f"{position}, {source}",
         "Rover": _station(study, "rover"),
         "Baseline": f"{baseline.length_m:,.3f} m{' on average' * study.moves}, {mode}"
         + ", with the long-baseline model" * baseline.is_long,

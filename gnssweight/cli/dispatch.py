@@ -1,6 +1,7 @@
 """From the words of a command line to its command, and from errors to exit codes."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -31,14 +32,22 @@ def build_parser(first_word: str = "") -> argparse.ArgumentParser:
     return parser
 
 
+def _quickly(first_words: Sequence[str]) -> argparse.ArgumentParser:
+    """For a process of its own: importing makes many objects and no garbage, so the collector skips them."""
+    gc.disable()
+    parser = build_parser(*first_words)
+    gc.freeze()
+    gc.enable()
+    return parser
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small: BLAS threads only spin, and starve other requests and workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe has no σ or Δ
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    argv = sys.argv[1:] if argv is None else argv
-    parser = build_parser(*argv[:1])
+    parser = _quickly(sys.argv[1:2]) if argv is None else build_parser(*argv[:1])
     arguments = parser.parse_args(argv)
     if arguments.version:
         print(f"gnssweight {__version__}")

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from gnssweight.analysis.job import summary
@@ -18,9 +19,12 @@ from gnssweight.cli.options import (
 from gnssweight.cli.terminal import print_json, warn
 from gnssweight.core.baseline import ROLES
 from gnssweight.core.errors import InputError
-from gnssweight.result import Result
+from gnssweight.result import Result, Span
 from gnssweight.settings import Settings
 from gnssweight.study import Study
+
+SPANS: tuple[Span, ...] = ("sessions", "whole")
+MOST_PARALLEL_ROWS = 1_000_000  # beyond, two adjustments at once would need too much memory
 
 
 def register(commands: Any) -> None:
@@ -97,9 +101,20 @@ def solve_all(
     results = {scheme: study.solve(scheme, settings) for scheme, reason in reasons.items() if not reason}
     if not results:
         raise InputError(reasons[schemes[0]])
+    _adjust(list(results.values()))
     warnings = [*study.warnings, *summary.unavailable_notices(reasons)]
     warnings += [text for result in results.values() for text in result.warnings]
     return results, list(dict.fromkeys(warnings))
+
+
+def _adjust(results: Sequence[Result]) -> None:
+    """On two cores, since NumPy lets threads run at once. The reweighted schemes take longest."""
+    tasks = [(one, span) for one in sorted(results, key=lambda one: not one.is_robust) for span in SPANS]
+    pool = ThreadPoolExecutor(2 if len(results[0].baseline.phases) < MOST_PARALLEL_ROWS else 1)
+    try:
+        list(pool.map(lambda task: task[0].fit(task[1]), tasks))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def report(answer: Answer, warnings: Sequence[str]) -> dict[str, Any]:
@@ -109,6 +124,6 @@ def report(answer: Answer, warnings: Sequence[str]) -> dict[str, Any]:
         "notices": [summary.as_notice(text).to_json() for text in warnings],
         **summary.to_json(answer.study, answer.result),
         "verdict": answer.judged.to_json(),
-        "answer": answer.result.scheme.id,
+        "answer": {"scheme": answer.result.scheme.id, "cautions": answer.cautions},
         "schemes": {scheme: result.to_json() for scheme, result in answer.results.items()},
     }

@@ -13,8 +13,8 @@ import numpy as np
 from gnssweight.core.arrays import Floats
 from gnssweight.core.errors import InputError
 
-# A grid serves beyond its edge, as UTM zone 32 does for all of Germany: by this share of its extent.
-MARGIN_SHARE, MOST_MARGIN_DEG = 0.55, 3.5
+# A grid serves beyond its edge, as UTM zone 33 does for all of Norway: by a share of its extent, to 500 km.
+MARGIN_SHARE, MOST_MARGIN_DEG = 0.75, 4.5
 GEOCENTRIC_AXIS_M = 6_378_137.0  # of GRS 80 and WGS 84, on which GNSS datums are built
 _HOW = "Give an EPSG code such as EPSG:32633, or a name such as ETRS89 / UTM zone 33N."
 
@@ -73,6 +73,7 @@ class Grid:
             abs(latitude_deg - south - height / 2) - height / 2,
         )
         margins_deg = np.minimum(MARGIN_SHARE * np.array([width, height]), MOST_MARGIN_DEG) * generously
+        margins_deg[0] /= np.cos(np.radians(min(abs(latitude_deg), 75)))
         return bool((beyond_deg <= margins_deg).all())
 
     def check_near(self, latitude_deg: float, longitude_deg: float) -> None:

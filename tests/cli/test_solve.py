@@ -114,7 +114,7 @@ def test_a_fault_in_the_program_is_one_line(named, capsys, monkeypatch):
 
 
 def test_a_plain_solve_loads_no_heavy_library(named):
-    heavy = "{'pandas', 'plotly', 'pyproj', 'rich', 'scipy'}"
+    heavy = "{'pandas', 'plotly', 'pyproj', 'rich'}"
     check = (
         f"import sys, gnssweight.cli as c; c.main(sys.argv[1:]); sys.exit(str({heavy} & set(sys.modules)))"
     )

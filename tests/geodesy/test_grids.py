@@ -42,7 +42,7 @@ def test_an_unknown_or_unclear_grid_is_refused(name, message):
 
 
 def test_a_grid_serves_a_little_beyond_its_edge_and_across_the_date_line():
-    assert [grid_named("32632").covers(51, east, generously=True) for east in (15, 19)] == [True, False]
+    assert [grid_named("25833").covers(north, 30, generously=True) for north in (70, 50)] == [True, False]
     assert grid_named("32660").covers(52, -179, generously=True)
     places = (47, 15), (-34, 151), (0, 180), (-85, 0)
     assert [utm_code(*place)[5:] for place in places] == ["32633", "32756", "32601", "32761"]

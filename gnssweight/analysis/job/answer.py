@@ -183,7 +183,7 @@ class Answer:
     @property
     def cautions(self) -> list[str]:
         """What limits these coordinates even where nothing went wrong."""
-        base, rover, grid = self.result.baseline.base, self.result, self.grid
+        base, rover = self.result.baseline.base, self.result
         found = []
         if floating := [point.name for point in self.points if not point.result.fixed]:
             found.append(
@@ -198,13 +198,16 @@ class Answer:
             "Coordinates are in the datum and epoch of the base's position, with no datum shift. The 95 % "
             "errors leave out those of the base, the centring, and the antennas' heights and calibrations."
         )
+        if not rover.georeference.crs:
+            return found
+        grid = self.grid
         if not grid.is_geocentric:
             found.append(
                 f"The grid's datum, {grid.datum}, can lie hundreds of metres from that of GNSS. The grid "
                 "coordinates hold only near a base whose position is typed in that datum."
             )
         if not grid.covers(rover.latitude_deg, rover.longitude_deg):
-            found.append(f"The site lies just outside the area of {grid}. Check that it is the right grid.")
+            found.append(f"The site lies outside the area of {grid}. Check that it is the right grid.")
         return found
 
     def _row(self, point: Occupation) -> dict[str, Any]:

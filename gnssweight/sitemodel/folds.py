@@ -9,6 +9,7 @@ import numpy as np
 from gnssweight.adjustment.sessions import Sessions
 from gnssweight.core.arrays import Bools, Ints, run_labels, run_starts
 from gnssweight.core.baseline import Baseline
+from gnssweight.core.days import day_spans_ns
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import DAY_NS, SECOND_NS
 from gnssweight.core.notices import Notice
@@ -16,7 +17,6 @@ from gnssweight.core.progress import Progress, silent
 from gnssweight.sitemodel.features import Features, features_of, has_cn0
 from gnssweight.sitemodel.learning import LEAST_ROWS, Inherited, Training, holding, learn
 from gnssweight.sitemodel.model import SiteModel
-from gnssweight.sitemodel.movement import days_of
 from gnssweight.sitemodel.prediction import Learned, Prediction
 from gnssweight.sitemodel.rounds import UnsettledError
 
@@ -101,8 +101,7 @@ class Learner:
         if not learned:
             raise InputError(f"No site model can be learned from these data: {reason}.")
         time_ns = baseline.time_ns[np.unique(baseline.phases.epoch)]
-        days = np.split(time_ns, np.flatnonzero(np.diff(days_of(time_ns))) + 1)
-        spans_ns = [(int(day[0]), int(day[-1])) for day in days] + list(saved.spans_ns if saved else ())
+        spans_ns = [*day_spans_ns(time_ns), *(saved.spans_ns if saved else ())]
         model = SiteModel.of(
             baseline.rover.name, baseline.base.name, spans_ns, has_cn0(baseline.phases), learned
         )

@@ -9,10 +9,11 @@ from gnssweight.adjustment.normals import Equations, solve
 from gnssweight.adjustment.selection import paired
 from gnssweight.core.arrays import Bools, Floats, Ints, dense_labels, run_labels, run_starts, sum_by
 from gnssweight.core.baseline import Baseline
+from gnssweight.core.days import days_of
 from gnssweight.sitemodel.cells import Cells, cell_of, direction_deg
 from gnssweight.sitemodel.features import BANDS, Features
 from gnssweight.sitemodel.kriging import CHI_SQUARE_MEDIAN, CLIP_SIGMAS, SkyMap, fit_covariance
-from gnssweight.sitemodel.movement import BLOCK_S, days_of, resting_places
+from gnssweight.sitemodel.movement import BLOCK_S, resting_places
 from gnssweight.sitemodel.prediction import Learned
 from gnssweight.sitemodel.regression import Regression, clock_redundancy, fit_regression, student_factor
 from gnssweight.sitemodel.rounds import rounds

@@ -6,40 +6,15 @@ import numpy as np
 
 from gnssweight.adjustment.normals import Equations, solve
 from gnssweight.core.arrays import MAD_TO_SIGMA, Floats, Ints, robust_sigma, run_labels
-from gnssweight.core.gpstime import DAY_NS, SECOND_NS
 from gnssweight.sitemodel.regression import student_factor
 from gnssweight.sitemodel.rounds import rounds
 
 BLOCK_S = 1200
-PAUSE_NS = 3 * 3600 * SECOND_NS
 LEAST_BLOCKS = 6
 SETTLED = 0.05  # rms change of the robust weights
 # χ² of a step in three components. Chance gives about 15 among independent blocks, and twice that here.
 STEP_CHI_SQUARE = 40.0
 LEAST_SIGMA_M = 1e-4
-
-
-def days_of(time_ns: Ints) -> Ints:
-    """Number ascending times 0, 1, ... by day. A day starts after a long pause, or after 24 h.
-
-    Daily files need not start at midnight, and a night's occupation is not cut in two.
-    """
-    day, start = np.zeros(len(time_ns), dtype=np.int64), 0
-    resumed = np.append(np.flatnonzero(np.diff(time_ns) > PAUSE_NS) + 1, len(time_ns))
-    first_ns = time_ns[0]
-    while start < len(time_ns):
-        pause = int(resumed[np.searchsorted(resumed, start, side="right")])
-        is_next = pause < len(time_ns) and time_ns[pause] - first_ns >= DAY_NS // 2
-        end = int(np.searchsorted(time_ns, first_ns + DAY_NS - SECOND_NS // 10))
-        if end < pause:
-            start, first_ns = end, first_ns + DAY_NS
-        else:
-            start = pause
-            if not is_next:
-                continue
-            first_ns = time_ns[pause]
-        day[start:] += 1
-    return day
 
 
 def resting_places(equations: Equations, day: Ints) -> tuple[Ints, Floats]:

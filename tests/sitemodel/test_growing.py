@@ -6,10 +6,10 @@ import pytest
 
 from gnssweight import SiteModel, Study
 from gnssweight.analysis.accuracy.gains import scatter_mm
+from gnssweight.core.days import days_of
 from gnssweight.core.gpstime import DAY_NS, SECOND_NS
 from gnssweight.core.notices import of_kind
 from gnssweight.sitemodel import cells, fitting, rounds
-from gnssweight.sitemodel.movement import days_of
 from tests.sitemodel.sites import OPEN, displaced, opened, patchy
 
 
@@ -96,6 +96,7 @@ def test_format_1_opens_with_its_meaning_and_grows(model):
         ([(16, 64)], [24, 24]),
         ([(8, 10), (14, 16), (31, 35)], [4, 4]),
         ([(20, 30)], [10]),
+        ([(0, 25)], [25]),
         ([(0, 23), (24, 48)], [23, 24]),
     ],
 )

@@ -26,6 +26,7 @@ LEAST_CHANGE_M = 200.0  # far above the code's noise
 LEAST_RATIOS = 8
 TOLERANCE = 0.004  # half the distance of the two nearest bands, B1I and B1C
 SIGNIFICANCE = 5.0
+SOUND_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,8 @@ def with_checked_phases(
                 factors[code] = sign
             elif abs(size / wavelength_m(signal) - 1) < TOLERANCE:
                 factors[code] = sign / wavelengths_m(signal, table.satellite, channels)
+            elif np.mean(np.abs(ratios - 1) < TOLERANCE) > SOUND_SHARE:
+                continue  # phones freeze the phases that they have lost, which then count as slips
             else:
                 factors[code] = np.nan
             faults = [("phase-unit", "")] * (not band)

@@ -55,8 +55,6 @@ def _falls(values: Floats, signal: Ints, satellite: Ints, elevation_rad: Floats)
 def _judge_digits(name: str, cn0_dbhz: Floats, elevation_rad: Floats, falls: bool) -> Notice:
     digit = np.floor(cn0_dbhz / DB_PER_STRENGTH_DIGIT)
     typical = np.median(digit[elevation_rad >= np.median(elevation_rad)])
-    if not np.ptp(digit) and typical >= LOWEST_TYPICAL_DIGIT:
-        return _constant(name)
     if falls or typical < LOWEST_TYPICAL_DIGIT or np.mean(digit > 9) > 0.01:
         how = "fall as a satellite rises" if falls else "are out of range for that"
         text = (
@@ -72,7 +70,8 @@ def _judge_recorded(name: str, cn0_dbhz: Floats, _: Floats, falls: bool) -> Noti
     peak = float(np.quantile(cn0_dbhz, 0.95))
     plausible = PLAUSIBLE_PEAK_DBHZ[0] <= peak <= PLAUSIBLE_PEAK_DBHZ[1]
     if not np.ptp(cn0_dbhz):
-        return _constant(name)
+        text = f"The signal strengths of {name} are all the same, and are not used. {CONVERT}"
+        return Notice("not-cn0", text, file=name)
     if falls and not plausible:
         text = (
             f"The signal strengths of {name} are no C/N0: they fall as a satellite rises, like standard "
@@ -92,8 +91,3 @@ def _judge_recorded(name: str, cn0_dbhz: Floats, _: Floats, falls: bool) -> Noti
         )
         return Notice("cn0-unit", text, file=name, peak=peak)
     return None
-
-
-def _constant(name: str) -> Notice:
-    text = f"The signal strengths of {name} are all the same, and are not used. {CONVERT}"
-    return Notice("not-cn0", text, file=name)

@@ -7,10 +7,11 @@ import numpy as np
 
 from gnssweight.adjustment.double_differences import DoubleDifferences, double_differences
 from gnssweight.adjustment.fit import REFERENCE, Fit, plain_fit, reference_rows, robust_fit, with_error_bars
+from gnssweight.adjustment.normals import group_products
 from gnssweight.adjustment.robust import ITERATION_PARAMETERS
 from gnssweight.adjustment.selection import SELECTION_PARAMETERS, select
 from gnssweight.adjustment.sessions import NUISANCE_PARAMETERS, Sessions, split
-from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.arrays import Floats, Ints, run_starts
 from gnssweight.core.baseline import ROLES, Baseline, Role
 from gnssweight.core.memo import Memo, size_bytes
 from gnssweight.core.notices import Notice
@@ -20,13 +21,13 @@ from gnssweight.metrics.tracks import moves
 from gnssweight.schemes import site_model
 from gnssweight.schemes.scheme import Scheme, Task
 from gnssweight.schemes.site_model import NO_SITE_MODEL_WHEN_LONG as NO_SITE_MODEL_WHEN_LONG
-from gnssweight.weighting.alpha import fitted_alpha
-from gnssweight.weighting.calibration import Noise, calibration_rows
-from gnssweight.weighting.constants import ALPHA, NOISE, SIGMA, V
+from gnssweight.weighting.calibration import Noise
+from gnssweight.weighting.constants import ALPHA, SIGMA, V
+from gnssweight.weighting.site_constants import SiteConstants
 from gnssweight.weighting.station_templates import StationTemplates
 from gnssweight.weighting.template import Template
 from gnssweight.weighting.template_fit import TEMPLATE_PARAMETERS
-from gnssweight.weighting.variances import Variances, calibrated_noise, delta_db, fitted_sigma_mm, variances
+from gnssweight.weighting.variances import Variances, delta_db, variances
 
 CACHE_BYTES = 400_000_000
 
@@ -38,8 +39,12 @@ class Pipeline:
         """`whole` has the data that these are a part of, and lends its templates and fitted constants."""
         self.baseline = baseline
         self.memo = Memo(cache_bytes)
-        self.templates: StationTemplates = whole.templates if whole else StationTemplates(baseline, self.memo)
-        self._whole = whole
+        self._constants: SiteConstants = (
+            whole._constants
+            if whole
+            else SiteConstants(baseline, self.memo, StationTemplates(baseline, self.memo))
+        )
+        self.templates = self._constants.templates
         self._thinned: dict[int, Self] = {}
 
     def thinned(self, most_rows: int) -> Self:
@@ -69,7 +74,12 @@ class Pipeline:
             phases = self.selection(settings)[0].phases
             return reference_rows(phases, self.sessions(settings, session_s), settings[REFERENCE.name])
 
-        key = "reference", key_of(settings, (*SELECTION_PARAMETERS, REFERENCE)), session_s
+        has_all = len(self.sessions(settings, session_s).rows) == len(self.selection(settings)[0].phases)
+        key = (
+            "reference",
+            key_of(settings, (*SELECTION_PARAMETERS, REFERENCE)),
+            "all" if has_all else session_s,
+        )
         return self.memo.get(key, compute)
 
     def template(self, settings: Values, role: Role) -> Template:
@@ -81,23 +91,15 @@ class Pipeline:
         return self.memo.get(key, lambda: delta_db(selected, role, self.template(settings, role)))
 
     def noise(self, settings: Values) -> dict[str, Noise]:
-        if self._whole:
-            return self._whole.noise(settings)
-        key = "noise", key_of(settings, NOISE)
-        return self.memo.get(key, lambda: calibrated_noise(self._calibration_sample(), settings))
+        return self._constants.noise(settings)
 
     def values(self, settings: Values, scheme: Scheme) -> dict[str, Any]:
         """The settings, with σ₀ and α fitted where the scheme has them and the user left them open."""
-        if self._whole:
-            return self._whole.values(settings, scheme)
-        values = dict(settings)
+        values, key = dict(settings), _formula_key(settings, scheme)
         if SIGMA in scheme.parameters and values[SIGMA.name] is None:
-            values[SIGMA.name] = self.memo.get(
-                ("sigma", scheme.id, key_of(settings, scheme.parameters)),
-                lambda: fitted_sigma_mm(self._calibration_sample(), scheme, values),
-            )
+            values[SIGMA.name] = self._constants.sigma_mm(settings, scheme, key)[0]
         if ALPHA in scheme.parameters and values[ALPHA.name] is None:
-            values[ALPHA.name] = self._fitted_alpha(settings, scheme)
+            values[ALPHA.name] = self._constants.alpha(settings, scheme, key)
         return values
 
     def variances(self, settings: Values, scheme: Scheme) -> Variances:
@@ -119,11 +121,12 @@ class Pipeline:
             if scheme.own_fit:
                 fit = scheme.own_fit(task)
             elif scheme.is_robust(settings):
-                fit = robust_fit(task.sessions, task.variance_m2, task.reference, settings)
+                fit = robust_fit(
+                    task.sessions, task.variance_m2, task.reference, settings, self._products(task)
+                )
             else:
-                fit = plain_fit(task.sessions, task.variance_m2)
-            if scheme.needs_template:
-                fit = replace(fit, warnings=(*fit.warnings, *self.templates.notices(settings)))
+                fit = plain_fit(task.sessions, task.variance_m2, self._products(task))
+            fit = replace(fit, warnings=(*fit.warnings, *self._notices(settings, scheme)))
             return fit if fit.solutions.realistic_variance_m2 else with_error_bars(fit, task.baseline.phases)
 
         fit = self.memo.get(("fit", _fit_key(settings, scheme), session_s), compute)
@@ -167,37 +170,43 @@ class Pipeline:
         phases = self.baseline.phases
         return self.memo.get("no C/N0", lambda: [r for r in ROLES if np.isnan(phases.at(r).cn0_dbhz).all()])
 
-    def _fitted_alpha(self, settings: Values, scheme: Scheme) -> float:
-        def compute() -> float:
-            sample, noise = self._calibration_sample(), self.noise(settings)
-            templates = {role: self.template(settings, role) for role in ROLES}
-            deltas = {role: delta_db(sample, role, templates[role]) for role in ROLES}
+    def _products(self, task: Task) -> Floats | None:
+        """All ways of cutting sessions, and schemes that start from the same variances, share these."""
 
-            def variance_m2(alpha: float) -> Floats:
-                values = {**settings, ALPHA.name: alpha}
-                return variances(sample, scheme, values, noise, deltas, templates).single_difference_m2
+        def compute() -> Floats:
+            phases, variance_m2 = task.baseline.phases, self.variances(task.settings, task.scheme)
+            starts = np.flatnonzero(run_starts(phases.group))
+            return group_products(phases.columns, starts, variance_m2.single_difference_m2)
 
-            return fitted_alpha(sample.phases, variance_m2)
+        groups = task.sessions.groups
+        if groups is None or task.sessions.equations.nuisance:
+            return None
+        products = self.memo.get(("products", _weights_key(task.settings, task.scheme)), compute)
+        return products if len(groups) == products.shape[1] else products.take(groups, axis=1)
 
-        key = "alpha", scheme.id, key_of(settings, (*scheme.parameters, *TEMPLATE_PARAMETERS))
-        return self.memo.get(key, compute)
-
-    def _calibration_sample(self) -> Baseline:
-        baseline = self.baseline
-        return self.memo.get(
-            "sample", lambda: replace(baseline, phases=baseline.phases.select(calibration_rows(baseline)))
-        )
+    def _notices(self, settings: Values, scheme: Scheme) -> tuple[Notice, ...]:
+        """On what went into the scheme's variances."""
+        notices = self.templates.notices(settings) if scheme.needs_template else ()
+        settled = V not in scheme.parameters or all(one.settled for one in self.noise(settings).values())
+        if SIGMA in scheme.parameters and settings[SIGMA.name] is None:
+            settled &= self._constants.sigma_mm(settings, scheme, _formula_key(settings, scheme))[1]
+        text = "The noise constants did not settle in their fit to the residuals; the last values are used."
+        return notices if settled else (*notices, Notice("calibration-unsettled", text))
 
 
 def is_robust(settings: Values, scheme: Scheme) -> bool:  # until its callers use Scheme.is_robust
     return scheme.is_robust(settings)
 
 
-def _weights_key(settings: Values, scheme: Scheme) -> tuple[Any, ...]:
+def _formula_key(settings: Values, scheme: Scheme) -> tuple[Any, ...]:
     template = TEMPLATE_PARAMETERS if scheme.needs_template else ()
-    return scheme.id, key_of(settings, (*SELECTION_PARAMETERS, *scheme.parameters, *template, *scheme.uses))
+    return scheme.own_variances or scheme.function, key_of(settings, (*scheme.parameters, *template))
+
+
+def _weights_key(settings: Values, scheme: Scheme) -> tuple[Any, ...]:
+    return _formula_key(settings, scheme), key_of(settings, (*SELECTION_PARAMETERS, *scheme.uses))
 
 
 def _fit_key(settings: Values, scheme: Scheme) -> tuple[Any, ...]:
     robust = (*ITERATION_PARAMETERS, REFERENCE) if scheme.is_robust(settings) else ()
-    return _weights_key(settings, scheme), key_of(settings, (*robust, *NUISANCE_PARAMETERS))
+    return scheme.id, _weights_key(settings, scheme), key_of(settings, (*robust, *NUISANCE_PARAMETERS))

@@ -8,12 +8,13 @@ import numpy as np
 
 from gnssweight.adjustment.error_bars import realistic_variance_m2
 from gnssweight.adjustment.normals import Estimate, solve
-from gnssweight.adjustment.robust import MAX_ITERATIONS, reweight
+from gnssweight.adjustment.robust import reweight
 from gnssweight.adjustment.selection import parse_satellite
 from gnssweight.adjustment.sessions import Sessions
 from gnssweight.adjustment.stretches import Stretch
 from gnssweight.core.arrays import Bools, Floats, Ints, argmax_by_run
 from gnssweight.core.baseline import Phases
+from gnssweight.core.notices import Notice
 from gnssweight.core.parameters import Parameter, Values
 from gnssweight.core.signals import satellite_number
 
@@ -75,35 +76,39 @@ class Fit:
 
 def reference_rows(phases: Phases, sessions: Sessions, preferred: str | None) -> Ints:
     """For each row of the sessions, its reference satellite's row among them."""
-    rank = phases.at_rover.elevation_rad[sessions.rows] + np.pi * phases.fixed[sessions.rows]
+    rank = sessions.of_rows(phases.at_rover.elevation_rad) + np.pi * sessions.of_rows(phases.fixed)
     if preferred:
-        rank = np.where(phases.satellite[sessions.rows] == satellite_number(preferred), 3 * np.pi, rank)
+        rank = np.where(sessions.of_rows(phases.satellite) == satellite_number(preferred), 3 * np.pi, rank)
     group = sessions.equations.group
     return argmax_by_run(group, rank)[group]
 
 
-def plain_fit(sessions: Sessions, variance_m2: Floats) -> Fit:
-    estimate = solve(sessions.equations, variance_m2)
+def plain_fit(sessions: Sessions, variance_m2: Floats, products: Floats | None = None) -> Fit:
+    """`products` are the `group_products` of the sessions with these variances, where they are at hand."""
+    estimate = solve(sessions.equations, variance_m2, products)
     return Fit(sessions, estimate, *scaled(sessions, estimate, variance_m2))
 
 
-def robust_fit(sessions: Sessions, variance_m2: Floats, reference: Ints, values: Values) -> Fit:
-    outcome = reweight(sessions.equations, variance_m2, reference, values)
+def robust_fit(
+    sessions: Sessions, variance_m2: Floats, reference: Ints, values: Values, products: Floats | None = None
+) -> Fit:
+    outcome = reweight(sessions.equations, variance_m2, reference, values, products)
     warnings: tuple[str, ...] = ()
     if outcome.unsettled:
-        warnings = (
+        text = (
             f"The robust weights of {outcome.unsettled} of {len(sessions.time_ns)} solutions had not settled "
-            f"after {MAX_ITERATIONS} iterations; the last ones are used. A larger threshold settles sooner.",
+            f"after {outcome.iterations} iterations; the last are used. A larger threshold settles sooner."
         )
+        warnings = (Notice("robust-unsettled", text, solutions=outcome.unsettled),)
     summary = scaled(sessions, outcome.estimate, outcome.variance_m2)
     return Fit(sessions, outcome.estimate, *summary, outcome.factor, outcome.iterations, warnings)
 
 
 def with_error_bars(fit: Fit, phases: Phases, residual_m: Floats | None = None) -> Fit:
     """The fit, with realistic errors that are computed when they are first asked for."""
-    errors_m = fit.residual_m if residual_m is None else residual_m
 
     def variance_m2() -> Floats:
+        errors_m = fit.residual_m if residual_m is None else residual_m
         satellite, formal_m2 = phases.satellite[fit.rows], fit.solutions.sigma_enu_m**2
         return realistic_variance_m2(fit.sessions.equations, satellite, fit.variance_m2, errors_m, formal_m2)
 
@@ -115,6 +120,7 @@ def scaled(
 ) -> tuple[Solutions, Floats, Floats]:
     """The solutions, variances and variance factors of a Fit. `square` is eᵀWe where W is not diagonal."""
     equations = sessions.equations
+    square = estimate.square if square is None else square
     if square is None:
         square = equations.per_session(estimate.residual_m**2 / variance_m2)
     redundancy = equations.redundancy
@@ -122,6 +128,7 @@ def scaled(
     own = (redundancy >= OWN_FACTOR_REDUNDANCY) & (square > 0)
     variance_factor = np.where(own, square / np.maximum(redundancy, 1), pooled)
     covariance_m2 = estimate.cofactor_m2 * variance_factor[:, None, None]
-    covariance_m2 += sessions.float_sigma_enu_m[:, :, None] ** 2 * np.eye(3)
+    if sessions.float_sigma_enu_m.any():
+        covariance_m2 += sessions.float_sigma_enu_m[:, :, None] ** 2 * np.eye(3)
     enu_m = sessions.control_enu_m + estimate.offset_enu_m
     return Solutions(sessions.time_ns, enu_m, covariance_m2, sessions.fixed), variance_m2, variance_factor

@@ -3,18 +3,24 @@
 With a diagonal covariance C of the single differences, double differences with their full covariance J C Jᵀ
 give the same estimates as single differences less their weighted mean, because
 Jᵀ (J C Jᵀ)⁻¹ J = W − w wᵀ / Σw. That costs O(n) and needs no reference satellite.
+
+The normal equations of a session are the sum of those of its groups, the rows that share a clock. So the rows
+are read once for a set of weights, however the time is then cut, and reweighting redoes only some groups.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol, Self
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from gnssweight.core.arrays import Bools, Floats, Ints, run_labels, run_starts
+from gnssweight.core.arrays import BLOCK_ROWS, Bools, Floats, Ints, blocks, run_starts
 
 if TYPE_CHECKING:
     from scipy import sparse  # slow to import, and most adjustments do without
+
+TRIANGLE = [(i, j) for i in range(4) for j in range(i, 4)]
 
 
 class OtherUnknowns(Protocol):
@@ -61,18 +67,29 @@ class Equations:
         return np.diff(self.session_starts, append=len(self.session))
 
     @cached_property
+    def first_groups(self) -> Ints:
+        """Each session's first group."""
+        return np.searchsorted(self.group_starts, self.session_starts)
+
+    @cached_property
     def redundancy(self) -> Floats:
         """Double differences less unknowns, per session."""
         count = len(self.session_starts)
-        clocks = np.bincount(self.session[self.group_starts], minlength=count)
+        clocks = np.diff(self.first_groups, append=len(self.group_starts))
         others = np.bincount(self.nuisance.session, minlength=count) if self.nuisance else 0
         return np.maximum(self.session_sizes - clocks - 3.0 - others, 0)
 
-    def of_sessions(self, keep: Bools) -> tuple[Self, Ints]:
-        """The equations of some sessions, without nuisance parameters, and their rows."""
-        rows = np.flatnonzero(np.repeat(keep, self.session_sizes))
-        group, session = run_labels(self.group[rows]), run_labels(self.session[rows])
-        return type(self)(self.columns.take(rows, axis=1), group, session), rows
+    def with_clocks_m(self, offset_enu_m: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        """The residuals of some rows, still with their clocks, for each session's offset."""
+        session = self.session[rows]
+        columns = self.columns[:, rows] if isinstance(rows, slice) else self.columns.take(rows, axis=1)
+        if len(offset_enu_m) == 1:
+            return np.append(-offset_enu_m[0], 1.0) @ columns
+        left_m, by_axis_m = columns[3].copy(), np.ascontiguousarray(offset_enu_m.T)
+        for part in blocks(len(session)):
+            for design, axis_m in zip(columns[:3, part], by_axis_m, strict=True):
+                left_m[part] -= design * axis_m.take(session[part])
+        return left_m
 
     def centred(self, values: Floats, weight: Floats) -> Floats:
         """Values (rows,) or (columns, rows) less the weighted mean of their group: the clock is gone."""
@@ -95,8 +112,14 @@ class Estimate:
 
     offset_enu_m: Floats  # (sessions, 3), from the control solution
     cofactor_m2: Floats  # (sessions, 3, 3), with the a priori variance factor
-    residual_m: Floats  # per row: observed − adjusted single difference
+    residuals: Floats | Callable[[], Floats]  # `residual_m`, or how to get it: most solutions are never asked
     nuisance: Floats | None = None  # the values of Equations.nuisance's parameters
+    square: Floats | None = None  # eᵀWe per session, where it is known without the residuals
+
+    @cached_property
+    def residual_m(self) -> Floats:
+        """Per row: observed − adjusted single difference."""
+        return self.residuals() if callable(self.residuals) else self.residuals
 
 
 def normal_equations(equations: Equations, weight: Floats) -> tuple[Floats, Floats, Floats]:
@@ -111,16 +134,46 @@ def normal_equations(equations: Equations, weight: Floats) -> tuple[Floats, Floa
     return products[:, :, :3], products[:, :, 3], centred
 
 
-def solve(equations: Equations, variance_m2: Floats) -> Estimate:
-    """Adjust every session with the given single-difference variances."""
-    weight = 1 / variance_m2
+def group_products(columns: Floats, starts: Ints, variance_m2: Floats) -> Floats:
+    """(10, groups): the upper triangle of each group's [A y]ᵀ W [A y], with its clock eliminated."""
+    products, ends = np.empty((10, len(starts))), np.append(starts[1:], len(variance_m2))
+    for groups in blocks(len(starts), max(1, BLOCK_ROWS * len(starts) // max(len(variance_m2), 1))):
+        rows = slice(starts[groups.start], ends[groups.stop - 1])
+        own, weight = starts[groups] - rows.start, np.divide(1, variance_m2[rows], dtype=float)
+        means = np.add.reduceat(columns[:, rows] * weight, own, axis=1) / np.add.reduceat(weight, own)
+        centred = columns[:, rows] - np.repeat(means, ends[groups] - starts[groups], axis=1)
+        weighted = centred * weight
+        for place, (i, j) in enumerate(TRIANGLE):
+            np.add.reduceat(weighted[i] * centred[j], own, out=products[place, groups])
+    return products
+
+
+def solve_products(products: Floats) -> tuple[Floats, Floats, Floats]:
+    """The offsets, cofactors and eᵀWe of sessions, from the sums of their `group_products`."""
+    cofactor_m2 = _inverse(*products[[0, 1, 2, 4, 5, 7]])
+    right = products[[3, 6, 8]].T
+    offset_m = np.einsum("sij,sj->si", cofactor_m2, right)
+    return offset_m, cofactor_m2, np.maximum(products[9] - np.einsum("si,si->s", offset_m, right), 0)
+
+
+def estimate_of(equations: Equations, variance_m2: Floats, solved: Sequence[Floats]) -> Estimate:
+    """From what `solve_products` gave."""
+    offset_m, cofactor_m2, square = solved
+
+    def residual_m() -> Floats:
+        return equations.centred(equations.with_clocks_m(offset_m), np.divide(1, variance_m2, dtype=float))
+
+    return Estimate(offset_m, cofactor_m2, residual_m, square=square)
+
+
+def solve(equations: Equations, variance_m2: Floats, products: Floats | None = None) -> Estimate:
+    """Adjust every session with the given single-difference variances, or their known `group_products`."""
     if equations.nuisance:
-        return equations.nuisance.solve(equations, weight)
-    normal, right, centred = normal_equations(equations, weight)
-    cofactor = invert(normal)
-    offset = np.einsum("sij,sj->si", cofactor, right)
-    adjusted = np.einsum("ir,ir->r", centred[:3], np.repeat(offset.T, equations.session_sizes, axis=1))
-    return Estimate(offset, cofactor, centred[3] - adjusted)
+        return equations.nuisance.solve(equations, 1 / variance_m2)
+    if products is None:
+        products = group_products(equations.columns, equations.group_starts, variance_m2)
+    sums = np.add.reduceat(products, equations.first_groups, axis=1)
+    return estimate_of(equations, variance_m2, solve_products(sums))
 
 
 def invert(normal: Floats) -> Floats:
@@ -129,6 +182,10 @@ def invert(normal: Floats) -> Floats:
     A singular matrix gives a huge inverse, never an error: one bad epoch must not stop the others.
     """
     (a, b, c), (_, d, e), (_, _, f) = normal.transpose(1, 2, 0)
+    return _inverse(a, b, c, d, e, f)
+
+
+def _inverse(a: Floats, b: Floats, c: Floats, d: Floats, e: Floats, f: Floats) -> Floats:
     least = 1e-15 * (a + d + f) + 1e-100
     first = np.maximum(a, least)
     l21, l31 = b / first, c / first

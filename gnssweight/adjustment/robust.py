@@ -2,18 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
 
-from gnssweight.adjustment.normals import Equations, Estimate, solve
-from gnssweight.core.arrays import Bools, Floats, Ints, argmax_by_run, quantile_by, run_labels
+from gnssweight.adjustment.normals import Equations, Estimate
+from gnssweight.adjustment.readjustment import Readjustment
+from gnssweight.core.arrays import Floats, Ints, argmax_by_run, blocks, quantile_by, run_starts, spans
 from gnssweight.core.parameters import Parameter, Values
 
 MAX_ITERATIONS = 60
 FACTOR_TOLERANCE = 1e-3
 LEAST_FACTOR = 1e-8  # keeps a session solvable when all its double differences are flagged
 REFERENCE_ITERATIONS = 3  # later changes of the reference would only make the iteration circle
+PICKING_SHARE = 0.4  # picking the unsettled rows out costs more than it saves while there are more
 LEAST_REDUNDANCY = 1e-6  # below it a residual is zero whatever the error, and cannot be tested
 
 ROBUST = Parameter(
@@ -65,7 +68,6 @@ class Reweighting:
     estimate: Estimate
     variance_m2: Floats  # of the single differences, as finally used
     factor: Floats  # f of each row's double difference; 1 for a reference satellite
-    reference: Ints  # each row's reference row
     iterations: int
     unsettled: int  # sessions whose factors still moved at the last iteration
 
@@ -83,89 +85,113 @@ def weight_factor(normalised: Floats, limit: float, function: str) -> Floats:
 
 
 def residual_sigma_m(
-    equations: Equations, variance_m2: Floats, cofactor_m2: Floats, rows: Ints, reference: Ints
+    equations: Equations, variance_m2: Floats, cofactor_m2: Floats, rows: Ints | None, reference: Ints
 ) -> Floats:
-    """σ of the DD residuals of `rows` against `reference`: the diagonal of Q_yy − A Q_xx Aᵀ (eqs. 7, 8).
+    """σ of the DD residuals of `rows`, or all, against `reference`: diag(Q_yy − A Q_xx Aᵀ) (eqs. 7, 8).
 
     Only the position enters A: an ambiguity or a zenith delay takes next to nothing from a single epoch.
     """
-    design = equations.columns[:3].take(rows, axis=1) - equations.columns[:3].take(reference, axis=1)
-    session = equations.session[rows]
-    observed = variance_m2[rows] + variance_m2[reference]
-    left = observed.copy()
-    for i in range(3):
-        for j in range(i, 3):
-            left -= (1 + (i != j)) * design[i] * design[j] * np.take(cofactor_m2[:, i, j], session)
-    if equations.nuisance:  # a float position is far less certain than its residuals
-        left = np.maximum(left, observed / 2)
-    return np.sqrt(np.where(left > LEAST_REDUNDANCY * observed, left, np.inf))
+    cofactors = np.ascontiguousarray(cofactor_m2.transpose(1, 2, 0) * (2 - np.eye(3))[:, :, None])
+    sigma_m = np.empty(len(reference))
+    for part in blocks(len(reference)):
+        own, other = part if rows is None else rows[part], reference[part]
+        session = equations.session[own] if len(cofactor_m2) > 1 else 0
+        design = [column[own] - column.take(other) for column in equations.columns[:3]]
+        observed = variance_m2[own] + variance_m2.take(other)
+        left = observed.astype(float)
+        for i in range(3):
+            left -= design[i] * sum(design[j] * cofactors[i, j].take(session) for j in range(i, 3))
+        if equations.nuisance:  # a float position is far less certain than its residuals
+            left = np.maximum(left, observed / 2)
+        sigma_m[part] = np.sqrt(np.where(left > LEAST_REDUNDANCY * observed, left, np.inf))
+    return sigma_m
 
 
-def reweight(equations: Equations, variance_m2: Floats, reference: Ints, values: Values) -> Reweighting:
+def reweight(
+    equations: Equations, variance_m2: Floats, reference: Ints, values: Values, products: Floats | None = None
+) -> Reweighting:
     """Divide the initial DD variances by their factors, each time anew, until the factors settle.
 
     Dividing a diagonal element of Q_yy by f is the same as giving the single difference the variance
-    (σ²_ref + σ²) / f − σ²_ref, so the fast form of the adjustment holds.
+    (σ²_ref + σ²) / f − σ²_ref, so the fast form of the adjustment holds. Sessions that have settled drop out,
+    and in the others only the groups whose factors moved are summed again.
     """
     limit = threshold(values)
-    first = solve(equations, variance_m2)
-    offset, cofactor, residual = first.offset_enu_m.copy(), first.cofactor_m2.copy(), first.residual_m.copy()
-    nuisance = first.nuisance
-    rows = np.arange(len(variance_m2))
-    reference = reference.copy()
-    sigma = residual_sigma_m(equations, variance_m2, first.cofactor_m2, rows, reference)
-    factor, final_m2 = np.ones(len(rows)), variance_m2.copy()
-
-    # Sessions that have settled drop out. `active` holds the others, `rows` and `sessions` their places.
-    active, sessions = equations, np.arange(len(offset))
+    adjustment = Readjustment(equations, variance_m2, products)
+    tests = _Tests(equations, variance_m2, adjustment.cofactor_m2.copy(), reference, limit)
+    factor = np.ones(len(variance_m2))
+    flagged: Ints = np.zeros(0, dtype=np.intp)  # the rows of unsettled sessions whose factor is below 1
+    rows: Ints | slice = slice(None)
     for iteration in range(1, MAX_ITERATIONS + 1):
-        at: Ints | slice = slice(None) if active is equations else rows
-        if iteration <= REFERENCE_ITERATIONS:
-            _replace_faulty_references(equations, variance_m2, first, residual, limit, reference, sigma)
-        normalised = (residual[at] - residual[reference[at]]) / sigma[at]
-        update = weight_factor(normalised, limit, values["robust_function"])
-        moving = active.per_session(np.abs(update - factor[at]) > FACTOR_TOLERANCE) > 0
+        found, normalised = tests.flag(rows, adjustment.residual_m(rows), iteration <= REFERENCE_ITERATIONS)
+        concerned = _union(flagged, found)
+        update = np.ones(len(concerned))
+        update[np.searchsorted(concerned, found)] = weight_factor(
+            normalised, limit, values["robust_function"]
+        )
+        moving = np.zeros(len(equations.session_starts), dtype=bool)
+        moving[equations.session[concerned[np.abs(update - factor[concerned]) > FACTOR_TOLERANCE]]] = True
         if not moving.any() or iteration == MAX_ITERATIONS:
             break
-        factor[at] = np.where(np.repeat(moving, active.session_sizes), update, factor[at])
-        thin_out = iteration >= REFERENCE_ITERATIONS and not equations.nuisance
-        if thin_out and active.session_sizes[moving].sum() < 0.7 * len(rows):
-            active, kept = active.of_sessions(moving)
-            at = rows = rows[kept]
-            sessions = sessions[moving]
-        reference_m2 = variance_m2[reference[at]]
-        final_m2[at] = variance_m2[at] + (reference_m2 + variance_m2[at]) * (1 / factor[at] - 1)
-        estimate = solve(active, final_m2[at])
-        offset[sessions], cofactor[sessions] = estimate.offset_enu_m, estimate.cofactor_m2
-        residual[at], nuisance = estimate.residual_m, estimate.nuisance
-    estimate = Estimate(offset, cofactor, residual, nuisance)
-    return Reweighting(estimate, final_m2, factor, reference, iteration, int(moving.sum()))
+        unsettled = moving[equations.session[concerned]]
+        changed, flagged = concerned[unsettled], found[moving[equations.session[found]]]
+        factor[changed] = update[unsettled]
+        own_m2, reference_m2 = variance_m2[changed], variance_m2[tests.reference[changed]]
+        adjustment.change(changed, own_m2 + (reference_m2 + own_m2) * (1 / factor[changed] - 1), moving)
+        starts, sizes = equations.session_starts[moving], equations.session_sizes[moving]
+        rows = spans(starts, sizes) if sizes.sum() < PICKING_SHARE * len(factor) else slice(None)
+        tests.active = moving
+    return Reweighting(adjustment.estimate(), adjustment.variance_m2, factor, iteration, int(moving.sum()))
 
 
-def _replace_faulty_references(
-    equations: Equations,
-    variance_m2: Floats,
-    first: Estimate,
-    residual_m: Floats,
-    limit: float,
-    reference: Ints,
-    sigma_m: Floats,
-) -> None:
-    """Where most of an epoch's DDs are flagged, try its most typical satellite as the reference.
+def _union(some: Ints, others: Ints) -> Ints:
+    merged = np.sort(np.concatenate([some, others]), kind="stable")
+    return merged[run_starts(merged)]
 
-    The change stands if it flags fewer. `reference` and `sigma_m` are updated in place.
-    """
-    flagged = np.abs(residual_m - residual_m[reference]) > limit * sigma_m
-    count = np.add.reduceat(flagged, equations.group_starts)
-    suspect: Bools = (2 * count >= equations.group_sizes) & (equations.group_sizes > 2)
-    rows = np.flatnonzero(np.repeat(suspect, equations.group_sizes))
-    if not len(rows):
-        return
-    group = run_labels(equations.group[rows])
-    distance_m = np.abs(residual_m[rows] - quantile_by(group, residual_m[rows])[group])
-    candidate = rows[argmax_by_run(group, -distance_m)][group]
-    sigma = residual_sigma_m(equations, variance_m2, first.cofactor_m2, rows, candidate)
-    then_flagged = np.abs(residual_m[rows] - residual_m[candidate]) > limit * sigma
-    better = (np.bincount(group, then_flagged) < count[suspect])[group]
-    reference[rows[better]] = candidate[better]
-    sigma_m[rows[better]] = sigma[better]
+
+class _Tests:
+    """The double differences, and the standard deviations of their residuals in the first iteration."""
+
+    def __init__(
+        self, equations: Equations, variance_m2: Floats, cofactor_m2: Floats, reference: Ints, limit: float
+    ) -> None:
+        self.equations, self.limit = equations, limit
+        self.sigma_of = partial(residual_sigma_m, equations, variance_m2, cofactor_m2)
+        self.reference, self.sigma_m = reference.copy(), self.sigma_of(None, reference)
+        self.residual_m = np.empty(len(reference))
+        self.active = np.ones(len(equations.session_starts), dtype=bool)  # by session
+
+    def flag(self, rows: Ints | slice, residual_m: Floats, check_references: bool) -> tuple[Ints, Floats]:
+        """Those of the rows whose normalised DD residual is above the limit, and that residual."""
+        self.residual_m[rows] = residual_m
+        size_m = np.abs(residual_m - self.residual_m.take(self.reference[rows]))
+        found = np.flatnonzero(size_m > self.limit * self.sigma_m[rows])
+        found = found if isinstance(rows, slice) else rows[found]
+        found = found[self.active[self.equations.session[found]]]
+        if check_references:
+            found = _union(found, self._replace_faulty_references(found))
+        normalised = (self.residual_m[found] - self.residual_m[self.reference[found]]) / self.sigma_m[found]
+        return found, normalised
+
+    def _replace_faulty_references(self, flagged: Ints) -> Ints:
+        """Where most of an epoch's DDs are flagged, try its most typical satellite as the reference.
+
+        The change stands if it flags fewer. The result is the rows of those epochs.
+        """
+        starts, sizes = self.equations.group_starts, self.equations.group_sizes
+        count = np.bincount(self.equations.group[flagged], minlength=len(starts))
+        suspect = np.flatnonzero((2 * count >= sizes) & (sizes > 2))
+        rows, group = (
+            spans(starts[suspect], sizes[suspect]),
+            np.repeat(np.arange(len(suspect)), sizes[suspect]),
+        )
+        if not len(rows):
+            return rows
+        residual_m = self.residual_m[rows]
+        distance_m = np.abs(residual_m - quantile_by(group, residual_m)[group])
+        candidate = rows[argmax_by_run(group, -distance_m)][group]
+        sigma_m = self.sigma_of(rows, candidate)
+        then_flagged = np.abs(residual_m - self.residual_m[candidate]) > self.limit * sigma_m
+        better = (np.bincount(group, then_flagged) < count[suspect])[group]
+        self.reference[rows[better]], self.sigma_m[rows[better]] = candidate[better], sigma_m[better]
+        return rows[better]

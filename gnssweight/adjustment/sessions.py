@@ -1,9 +1,10 @@
 """Dividing a baseline into sessions that can each be solved."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gnssweight.adjustment.normals import Equations, dilution, invert
 from gnssweight.adjustment.selection import paired
@@ -56,8 +57,9 @@ class Sessions:
     float_sigma_enu_m: Floats  # what the held float ambiguities of single epochs add to their error
     unsolved: int  # how many sessions have data but no solution
     delays: "Delays | None" = None  # the first of the nuisance parameters, on a long baseline
+    groups: Ints | None = None  # of the baseline's phases, where the sessions hold whole ones
 
-    def of_rows(self, values: Floats) -> Floats:
+    def of_rows(self, values: NDArray[Any]) -> NDArray[Any]:
         """Those of the baseline's values per row that belong to the sessions; no copy where all do."""
         return values if len(values) == len(self.rows) else values[self.rows]
 
@@ -74,43 +76,45 @@ def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessio
     """
     phases = baseline.phases
     epochwise = is_epochwise(baseline, session_s)
-    start_ns = _session_starts(baseline, session_s)[phases.epoch]
-    session = run_labels(start_ns)
-    everything = Equations(phases.columns, phases.group, session)
-
-    normals = np.add.reduceat(phases.unit_normals, phases.group[everything.session_starts])
-    solvable = np.einsum("sii->s", invert(normals)) < MAX_DILUTION**2
-    fixed = solvable if phases.fixed.all() else dilution(everything, phases.fixed) < MAX_DILUTION
-    keep = solvable[session]
-    if epochwise:
-        keep = paired(baseline, keep & (phases.fixed | ~fixed[session]))
-    else:
-        fixed = fixed & (mean_by(session, phases.fixed.astype(float)) >= 0.5)
-    if not keep.any():
+    starts = np.flatnonzero(run_starts(phases.group))
+    sizes, epoch = np.diff(starts, append=len(phases)), phases.epoch[starts]
+    start_ns = _session_starts(baseline, session_s)[epoch]  # these and `session` are per group
+    session, first = run_labels(start_ns), np.flatnonzero(run_starts(start_ns))
+    solvable = np.einsum("sii->s", invert(np.add.reduceat(phases.unit_normals, first))) < MAX_DILUTION**2
+    if not solvable.any():
         raise InputError(
             "Too few satellites remain for a position. Lower the masks, add signals or lengthen the sessions."
         )
+    groups = np.flatnonzero(solvable[session])
+    equations = Equations(phases.columns, phases.group, np.repeat(session, sizes))
+    keep, fixed, has_whole_groups = np.repeat(solvable[session], sizes), solvable, True
+    if not phases.fixed.all():
+        fixed = dilution(equations, phases.fixed) < MAX_DILUTION
+        if epochwise:
+            keep = paired(baseline, keep & (phases.fixed | ~fixed[equations.session]))
+            has_whole_groups = keep.sum() == sizes[groups].sum()
+        else:
+            fixed &= mean_by(equations.session, phases.fixed.astype(float)) >= 0.5
 
     rows = np.flatnonzero(keep)
-    equations = everything
     if len(rows) < len(phases):
-        columns = phases.columns.take(rows, axis=1)
-        equations = Equations(columns, run_labels(phases.group[rows]), run_labels(session[rows]))
+        labels = run_labels(phases.group[rows]), run_labels(equations.session[rows])
+        equations = Equations(phases.columns.take(rows, axis=1), *labels)
     delays = None
     if not epochwise:
         equations, delays = _with_nuisance(equations, baseline, rows, values)
-    first = rows[equations.session_starts]
-    control_enu_m, float_sigma_enu_m = _mean_control(baseline, phases.epoch[rows], equations.session)
+    control_enu_m, float_sigma_enu_m = _mean_control(baseline, epoch[groups], session[groups])
     held = (epochwise or baseline.mode == "kinematic") & ~fixed[solvable]
     return Sessions(
         rows,
         equations,
-        start_ns[first],
+        start_ns[first[solvable]],
         control_enu_m,
         fixed[solvable],
         float_sigma_enu_m * held[:, None],
         int((~solvable).sum()),
         delays,
+        groups if has_whole_groups else None,
     )
 
 
@@ -131,7 +135,7 @@ def _session_starts(baseline: Baseline, session_s: float | None) -> Ints:
 def _with_nuisance(
     equations: Equations, baseline: Baseline, rows: Ints, values: Values
 ) -> tuple[Equations, "Delays | None"]:
-    if not baseline.is_long and baseline.phases.fixed[rows].all():
+    if not baseline.is_long and (baseline.phases.fixed.all() or baseline.phases.fixed[rows].all()):
         return equations, None
     from gnssweight.adjustment.nuisance import float_ambiguities  # SciPy is slow to import
     from gnssweight.adjustment.zenith_delays import baseline_ends, delays

@@ -1,12 +1,14 @@
 """Variance components from the control solution's residuals: V and C, and the scale of other schemes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
+from typing import Self
 
 import numpy as np
 
-from gnssweight.core.arrays import Floats, Ints, mean_by, quantile_by, robust_sigma, run_labels, sum_by
-from gnssweight.core.baseline import Baseline, Phases, Role
+from gnssweight.core.arrays import Floats, Ints, quantile_by, robust_sigma, sum_by
+from gnssweight.core.baseline import ROLES, Baseline, Phases, Role
 from gnssweight.core.parameters import Values
 from gnssweight.weighting.constants import PRESETS
 from gnssweight.weighting.formulas import MIN_VARIANCE_M2, noise_to_carrier
@@ -14,7 +16,8 @@ from gnssweight.weighting.formulas import MIN_VARIANCE_M2, noise_to_carrier
 MASK_RAD = np.radians(10)  # fixed, so that the user's masks do not move V and C
 ROWS_PER_SIGNAL = 8000  # more would cost time and add no digit
 MIN_ROWS = 30
-ITERATIONS, TOLERANCE = 12, 2e-3
+MAX_ITERATIONS, TOLERANCE = 100, 2e-3
+FREE_ITERATIONS = 12  # a fit that takes longer is circling: then outliers stay out, and steps are halved
 OUTLIER_SIGMAS = 3.5  # biased phases are what the schemes must find: they may not inflate the noise
 NARROWEST_LOOP_HZ = 0.5  # no receiver has less thermal noise, which bounds C from below
 UNCALIBRATED = (2e-6, 0.05)  # V and C of a geodetic receiver, for a signal with too few phases
@@ -28,6 +31,7 @@ class Noise:
     v_m2: float
     base_c_m2hz: float
     rover_c_m2hz: float
+    settled: bool = field(default=True, compare=False)  # the fit converged
 
     def c_m2hz(self, role: Role) -> float:
         return self.base_c_m2hz if role == "base" else self.rover_c_m2hz
@@ -42,79 +46,108 @@ def calibration_rows(baseline: Baseline) -> Ints:
     return np.flatnonzero(good & (sum_by(phases.group, good)[phases.group] > 1))
 
 
-def noise_by_signal(sample: Baseline, values: Values) -> dict[str, Noise]:
-    """V and C of each signal: as typed, else from the preset, else fitted given the one that is typed."""
-    preset = PRESETS[values["preset"]].noise if values["preset"] in PRESETS else {}
-    typed = {signal: (v, c) for signal, v, c in values["noise_by_signal"]}
-    noise = {}
-    for index, signal in enumerate(sample.signals):
-        v, c = preset.get(signal, (None, None))
-        v = v if values["v_m2"] is None else values["v_m2"]
-        c = c if values["c_m2hz"] is None else values["c_m2hz"]
+@dataclass(frozen=True)
+class SignalSample:
+    """One signal's phases, with what every fit of its V and C shares."""
+
+    residuals: "Residuals"
+    least_c_m2hz: float
+    at_base: Floats  # 10^(−C/N0 / 10)
+    at_rover: Floats
+
+    @classmethod
+    def of(cls, sample: Baseline, index: int) -> Self:
         phases = sample.phases
         has_cn0 = np.isfinite(phases.at_base.cn0_dbhz + phases.at_rover.cn0_dbhz)
         phases = phases.select(np.flatnonzero((phases.signal == index) & has_cn0))
-        noise[signal] = _fit_noise(phases, *typed.get(signal, (v, c)), sample.same_equipment)
-    return noise
+        least_c = NARROWEST_LOOP_HZ * float(phases.wavelength_m[:1].sum() / (2 * np.pi)) ** 2
+        at_base, at_rover = (noise_to_carrier(phases.at(role).cn0_dbhz.astype(float)) for role in ROLES)
+        return cls(Residuals.of(phases), least_c, at_base, at_rover)
+
+    @cached_property
+    def shapes(self) -> Floats:
+        """σ²_SD = 2V + C · (10^(−C/N0_base / 10) + 10^(−C/N0_rover / 10))."""
+        return np.column_stack([np.full(len(self.at_base), 2.0), self.at_base + self.at_rover])
+
+    @cached_property
+    def screen_m2(self) -> Floats:
+        """With both constants free. Phases that a typed constant suits badly are no outliers for that."""
+        return self.shapes @ self.residuals.fit_components(self.shapes, 0.0)[0]
+
+    def noise(self, v_m2: float | None, c_m2hz: float | None, same_equipment: bool) -> Noise:
+        """With the constants fitted that are None."""
+        if len(self.at_base) < MIN_ROWS or None not in (v_m2, c_m2hz):
+            c_m2hz = UNCALIBRATED[1] if c_m2hz is None else c_m2hz
+            return Noise(UNCALIBRATED[0] if v_m2 is None else v_m2, c_m2hz, c_m2hz)
+        fitted = np.array([v_m2 or 0.0, self.least_c_m2hz if c_m2hz is None else c_m2hz])
+        free = np.array([v_m2 is None, c_m2hz is None])
+        screen_m2 = None if free.all() else self.screen_m2
+        more, settled = self.residuals.fit_components(self.shapes[:, free], self.shapes @ fitted, screen_m2)
+        fitted[free] += more
+        v, c = fitted.tolist()
+        if same_equipment or c_m2hz is not None:
+            return Noise(v, c, c, settled)
+        least_c = max(self.least_c_m2hz, c / EQUIPMENT_RATIO)
+        apart = np.column_stack([self.at_base, self.at_rover])
+        more, also_settled = self.residuals.fit_components(apart, self.shapes @ [v, least_c], screen_m2)
+        base_c, rover_c = np.minimum(least_c + more, c * EQUIPMENT_RATIO).tolist()
+        return Noise(v, base_c, rover_c, settled and also_settled)
 
 
-def _fit_noise(phases: Phases, v_m2: float | None, c_m2hz: float | None, same_equipment: bool) -> Noise:
-    if len(phases) < MIN_ROWS or None not in (v_m2, c_m2hz):
-        c_m2hz = UNCALIBRATED[1] if c_m2hz is None else c_m2hz
-        return Noise(UNCALIBRATED[0] if v_m2 is None else v_m2, c_m2hz, c_m2hz)
-    at_base = noise_to_carrier(phases.at_base.cn0_dbhz)
-    at_rover = noise_to_carrier(phases.at_rover.cn0_dbhz)
-    twice = np.full(len(phases), 2.0)
-    least_c = NARROWEST_LOOP_HZ * float(phases.wavelength_m[0] / (2 * np.pi)) ** 2
-
-    # σ²_SD = 2V + C · (10^(−C/N0_base / 10) + 10^(−C/N0_rover / 10))
-    shapes = np.column_stack([twice, at_base + at_rover])
-    least = np.array([v_m2 or 0.0, least_c if c_m2hz is None else c_m2hz])
-    free = np.array([v_m2 is None, c_m2hz is None])
-    fitted = least.copy()
-    # A typed constant may suit the data badly. The phases that it misfits are no outliers for that.
-    screen_m2 = None if free.all() else shapes @ fit_components(phases, shapes, np.zeros(len(phases)))
-    fitted[free] += fit_components(phases, shapes[:, free], shapes @ least, screen_m2)
-    v, c = fitted
-    if same_equipment or c_m2hz is not None:
-        return Noise(float(v), float(c), float(c))
-    least_c = max(least_c, c / EQUIPMENT_RATIO)
-    known = twice * v + (at_base + at_rover) * least_c
-    each = least_c + fit_components(phases, np.column_stack([at_base, at_rover]), known, screen_m2)
-    return Noise(float(v), *np.minimum(each, c * EQUIPMENT_RATIO).tolist())
+def given_noise(signal: str, values: Values) -> tuple[float | None, float | None]:
+    """V and C as typed for the signal, else as typed for all, else from the preset; None is to be fitted."""
+    preset = PRESETS[values["preset"]].noise if values["preset"] in PRESETS else {}
+    v_m2, c_m2hz = preset.get(signal, (None, None))
+    v_m2 = v_m2 if values["v_m2"] is None else values["v_m2"]
+    c_m2hz = c_m2hz if values["c_m2hz"] is None else values["c_m2hz"]
+    return {name: (v, c) for name, v, c in values["noise_by_signal"]}.get(signal, (v_m2, c_m2hz))
 
 
-def fit_components(
-    phases: Phases, shapes: Floats, known_m2: Floats, screen_m2: Floats | None = None
-) -> Floats:
-    """Non-negative θ in σ²_SD = known + shapes · θ, by iterated regression on the squared residuals.
+@dataclass(frozen=True)
+class Residuals:
+    """The control solution's misclosures, less each group's median."""
 
-    With the clock eliminated, E[e²] = r · σ², where r = 1 − w / Σw is the phase's share of the redundancy.
-    Outliers are judged by the variances `screen_m2`, else by the fitted ones.
-    """
-    if phases.added_variance_m2 is not None:  # the interpolation's, and no receiver's noise
-        known_m2 = known_m2 + phases.added_variance_m2
-        screen_m2 = None if screen_m2 is None else screen_m2 + phases.added_variance_m2
-    group = run_labels(phases.epoch, phases.clock)
-    residual_m = phases.misclosure_m - _median_clock(group, phases.misclosure_m)
-    scale = shapes.mean(axis=0)
-    shapes = shapes / scale
-    theta = np.full(shapes.shape[1], 1 / shapes.shape[1])
-    theta *= robust_sigma(residual_m / np.sqrt(shapes @ theta)) ** 2
-    for _ in range(ITERATIONS):
-        variance_m2 = np.maximum(known_m2 + shapes @ theta, MIN_VARIANCE_M2)
-        limit_m2 = OUTLIER_SIGMAS**2 * (variance_m2 if screen_m2 is None else screen_m2)
-        weight = (residual_m**2 < limit_m2) / variance_m2
-        residual_m = residual_m - mean_by(group, residual_m, weight)[group]
-        redundancy = 1 - weight / np.maximum(sum_by(group, weight), 1e-30)[group]
-        weighted = shapes.T * weight**2
-        before = theta
-        theta = _non_negative(
-            (weighted * redundancy) @ shapes, weighted @ (residual_m**2 - redundancy * known_m2)
+    group: Ints
+    residual_m: Floats
+    added_m2: Floats | float  # an interpolated base's variance, which is no receiver's noise
+
+    @classmethod
+    def of(cls, phases: Phases) -> Self:
+        added_m2 = 0.0 if phases.added_variance_m2 is None else phases.added_variance_m2
+        return cls(
+            phases.group, phases.misclosure_m - _median_clock(phases.group, phases.misclosure_m), added_m2
         )
-        if np.abs(theta - before).sum() < TOLERANCE * theta.sum():
-            break
-    return theta / scale
+
+    def fit_components(
+        self, shapes: Floats, known_m2: Floats | float, screen_m2: Floats | None = None
+    ) -> tuple[Floats, bool]:
+        """Non-negative θ in σ²_SD = known + shapes · θ, and whether its iteration settled.
+
+        Each step is a regression on the squared residuals. With the clock eliminated, E[e²] = r · σ², where
+        r = 1 − w / Σw is the phase's share of the redundancy. Outliers are judged by the variances
+        `screen_m2`, else by the fitted ones.
+        """
+        group, residual_m, known_m2 = self.group, self.residual_m, known_m2 + self.added_m2
+        scale = shapes.mean(axis=0, dtype=float)
+        shapes = np.ascontiguousarray((shapes / scale).T)
+        theta = np.full(len(shapes), 1 / len(shapes))
+        theta *= robust_sigma(residual_m / np.sqrt(theta @ shapes)) ** 2
+        kept = np.ones(len(group), dtype=bool)
+        for iteration in range(MAX_ITERATIONS):
+            variance_m2 = np.maximum(known_m2 + theta @ shapes, MIN_VARIANCE_M2)
+            limit_m2 = OUTLIER_SIGMAS**2 * (variance_m2 if screen_m2 is None else screen_m2 + self.added_m2)
+            kept = (residual_m**2 < limit_m2) & (kept | (iteration < FREE_ITERATIONS))
+            weight = kept / variance_m2
+            share = weight / np.maximum(sum_by(group, weight), 1e-30)[group]
+            residual_m = residual_m - sum_by(group, share * residual_m)[group]
+            weighted, before = shapes * weight**2, theta
+            normal = (weighted * (1 - share)) @ shapes.T
+            theta = _non_negative(normal, weighted @ (residual_m**2 - (1 - share) * known_m2))
+            if np.abs(theta - before).sum() <= TOLERANCE * theta.sum():
+                return theta / scale, True
+            if iteration >= FREE_ITERATIONS and theta.any():
+                theta = (theta + before) / 2
+        return theta / scale, False
 
 
 def _median_clock(group: Ints, values: Floats) -> Floats:

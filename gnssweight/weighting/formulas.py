@@ -1,5 +1,6 @@
 """The papers' formulas. Each gives the variance of one undifferenced phase, in m²."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,7 +10,8 @@ from gnssweight.core.arrays import Floats
 from gnssweight.core.parameters import Values
 
 # Three formulas are zero or infinite at the zenith or the horizon. They stop this far short of it.
-SINGULARITY_MARGIN_RAD = np.radians(1.0)
+SINGULARITY_MARGIN_RAD = math.radians(1.0)
+LEAST_CN0_DBHZ = -200.0  # with its penalty: far beyond the largest variance, and short of an overflow
 MIN_VARIANCE_M2 = 1e-12
 MAX_VARIANCE_M2 = 1e4
 
@@ -50,7 +52,7 @@ def _cos2(phases: Evidence) -> Floats:
 
 def noise_to_carrier(cn0_dbhz: Floats) -> Floats:
     """10^(−C/N0 / 10), in seconds."""
-    return np.exp(cn0_dbhz * (-np.log(10) / 10))
+    return np.exp(np.maximum(cn0_dbhz, LEAST_CN0_DBHZ) * (-math.log(10) / 10))
 
 
 def equal(phases: Evidence, values: Values) -> Floats:

@@ -49,7 +49,10 @@ class Curve:
     def expected_dbhz(
         self, elevation_rad: Floats, satellite: Ints | None = None, time_ns: Ints | None = None
     ) -> Floats:
-        expected = np.interp(np.degrees(elevation_rad), GRID_DEG, self.cn0_dbhz)
+        # As np.interp, which is five times slower because it searches the grid.
+        fraction, below = np.modf(np.clip(np.degrees(elevation_rad, dtype=float), 0, 90))
+        grid_dbhz, place = np.array(self.cn0_dbhz), np.fmax(below, 0).astype(np.intp)
+        expected = grid_dbhz.take(place) + fraction * np.diff(grid_dbhz, append=0).take(place)
         if satellite is None or not self.satellite_offsets_db:
             return expected
         offset_db = np.zeros(100 * len(SYSTEMS))

@@ -1,7 +1,7 @@
 """From a baseline and a scheme to the variances of its single differences."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,12 +9,10 @@ from gnssweight.core.arrays import Floats
 from gnssweight.core.baseline import ROLES, Baseline, Role, ionosphere_free_factor
 from gnssweight.core.parameters import Values
 from gnssweight.core.signals import wavelength_m
-from gnssweight.weighting.calibration import MIN_ROWS, Noise, fit_components, noise_by_signal
-from gnssweight.weighting.combined_noise import combined_noise
+from gnssweight.weighting.calibration import Noise
 from gnssweight.weighting.formulas import Evidence, Weighting
 from gnssweight.weighting.template import Template
 
-UNCALIBRATED_SIGMA_MM = 3.0
 UNRECORDED_QUANTILE = 0.1  # a phase without C/N0 counts as one of the station's weak ones
 
 
@@ -25,17 +23,17 @@ class Variances:
     base_m2: Floats
     rover_m2: Floats
     added_m2: Floats | float = 0.0  # what interpolating the base adds; `base_m2` includes it
+    single_difference_m2: Floats = field(init=False)
 
-    @property
-    def single_difference_m2(self) -> Floats:
-        return self.base_m2 + self.rover_m2
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "single_difference_m2", np.add(self.base_m2, self.rover_m2, dtype=float))
 
 
 def delta_db(baseline: Baseline, role: Role, template: Template) -> Floats:
     """Δ = template − observed C/N0: positive where a signal is attenuated, NaN where either is missing."""
     phases = baseline.phases
     seen = phases.at(role)
-    delta = np.full(len(phases), np.nan)
+    delta = np.full(len(phases), np.nan, dtype=seen.cn0_dbhz.dtype)
     for index, signal in enumerate(baseline.signals):
         if curve := template.curve(signal):
             rows = np.flatnonzero(phases.signal == index)
@@ -86,11 +84,6 @@ def _of_scheme(
     )
 
 
-def calibrated_noise(sample: Baseline, values: Values) -> dict[str, Noise]:
-    """V and C of every signal, the second ones of a long baseline too."""
-    return combined_noise(sample, values) if sample.is_long else noise_by_signal(sample, values)
-
-
 def _of_one_signal(
     baseline: Baseline,
     scheme: Weighting,
@@ -102,15 +95,14 @@ def _of_one_signal(
     unused = np.broadcast_to(np.nan, len(phases))
     at_station = []
     for role in ROLES:
-        v_m2, c_m2hz = unused, unused
-        if noise:
-            v_m2 = np.array([noise[signal].v_m2 for signal in baseline.signals])[phases.signal]
-            c_m2hz = np.array([noise[signal].c_m2hz(role) for signal in baseline.signals])[phases.signal]
-        seen = phases.at(role)
+        seen, (v_m2, c_m2hz) = phases.at(role), (unused, unused)
+        if noise:  # in the precision of the C/N0, which halves the time and the memory
+            constants = [(noise[signal].v_m2, noise[signal].c_m2hz(role)) for signal in baseline.signals]
+            v_m2, c_m2hz = np.array(constants, dtype=seen.cn0_dbhz.dtype).T.take(phases.signal, axis=1)
         evidence = Evidence(
             seen.elevation_rad,
             _filled(seen.cn0_dbhz) if scheme.needs_cn0 else unused,
-            np.nan_to_num(deltas_db[role]) if deltas_db else unused,
+            np.where(np.isnan(deltas_db[role]), 0, deltas_db[role]) if deltas_db else unused,
             phases.wavelength_m,
             v_m2,
             c_m2hz,
@@ -118,15 +110,6 @@ def _of_one_signal(
         )
         at_station.append(scheme.variance_m2(evidence, values))
     return Variances(*at_station)
-
-
-def fitted_sigma_mm(sample: Baseline, scheme: Weighting, values: Values) -> float:
-    """The σ₀ with which the scheme matches the control solution's residuals."""
-    if len(sample.phases) < MIN_ROWS:
-        return UNCALIBRATED_SIGMA_MM
-    shape_m2 = _of_scheme(sample, scheme, {**values, "sigma_mm": 1.0}, None, None, None).single_difference_m2
-    factor = fit_components(sample.phases, shape_m2[:, None], np.zeros(len(shape_m2)))[0]
-    return max(float(np.sqrt(factor)), 0.01)
 
 
 def curve_sigma_m(

@@ -8,9 +8,9 @@ from gnssweight.core.notices import Notice, of_kind
 from gnssweight.settings import Settings
 
 OFF_LINE_MM = 100.0  # weights move a position by less: a larger deviation is the path itself
-# Positions at rest scatter about as much as their residuals say that they should. What is far beyond that
+# Positions at rest scatter at most about twice as much as their residuals say. What is far beyond that
 # is common to all satellites, as a movement is, and no weights can reach it.
-UNEXPLAINED_RATIO = 3.0
+UNEXPLAINED_RATIO = 5.0
 
 
 def obstacle(positions: Positions) -> Notice | None:
@@ -65,11 +65,7 @@ def _cannot(kind: str, reason: str, advice: str) -> Notice:
 
 
 def _unexplained_ratio(positions: Positions) -> float:
-    """The least scatter over the error that the residuals show, which is never below the formal one."""
-
-    def ratio(realistic: bool) -> float:
-        stated_mm = 1e3 * np.sqrt((positions.sigma_m(0, realistic) ** 2).sum(axis=1).mean())
-        return float(positions.scores_mm.min() / max(stated_mm, 1e-3))
-
-    formal = ratio(realistic=False)
-    return formal if formal <= UNEXPLAINED_RATIO else ratio(realistic=True)
+    """The least scatter over a single epoch's error, which is a session's too if nothing averages out."""
+    epochs = positions.results[0].fit("epochs").solutions
+    stated_m2 = max(np.mean(sigma_m**2) for sigma_m in (epochs.sigma_enu_m, positions.sigma_m(0)))
+    return float(positions.scores_mm.min() / max(1e3 * np.sqrt(3 * stated_m2), 1e-3))

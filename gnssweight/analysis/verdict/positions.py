@@ -38,11 +38,10 @@ class Positions:
     def measure(self) -> str:
         return self.results[0].cross_track.measure if self.basis == "cross-track" else "scatter"
 
-    def sigma_m(self, index: int, realistic: bool = False) -> Floats:
-        """(positions, 3): the errors that one result states for these positions."""
+    def sigma_m(self, index: int) -> Floats:
+        """(positions, 3): one result's formal errors of these positions."""
         found = self.results[index].fit("sessions" if self.basis == "sessions" else "epochs").solutions
-        sigma_m = found.realistic_sigma_enu_m if realistic else found.sigma_enu_m
-        return _at(self.time_ns, found.time_ns, sigma_m)
+        return _at(self.time_ns, found.time_ns, found.sigma_enu_m)
 
 
 def positions_of(results: Sequence[Result]) -> Positions:

@@ -30,6 +30,18 @@ NO_SITE_MODEL_WHEN_LONG = (
 )
 
 
+def worth_learning(baseline: Baseline, settings: Values) -> bool:
+    """Whether most sessions would get a model. Nothing is learned to find that out."""
+    from gnssweight.sitemodel.folds import ENOUGH_S, Learner
+
+    if _obstacle(baseline):
+        return False
+    if settings[SAVED_MODEL.name]:
+        return True
+    fixed_epochs = np.count_nonzero(np.bincount(baseline.phases.epoch[baseline.phases.fixed]))
+    return fixed_epochs * baseline.interval_s >= ENOUGH_S and not Learner(baseline).hindrance
+
+
 def learned_model(steps: Steps, settings: Values) -> "SiteModel":
     """Learned from all the rows within the masks, and from the saved model if there is one."""
     saved = settings[SAVED_MODEL.name]

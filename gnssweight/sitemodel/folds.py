@@ -21,6 +21,7 @@ from gnssweight.sitemodel.prediction import Learned, Prediction
 from gnssweight.sitemodel.rounds import UnsettledError
 
 GUARD_NS = 1800 * SECOND_NS
+ENOUGH_S = 6300.0  # a fold, the guard on both sides of it, and half an hour to learn from
 MOST_FOLDS = 24
 FOLD_STEP_NS = 600 * SECOND_NS
 SAME_PLACE_M = 0.25  # seen from this far aside, a branch 10 m away has moved by three cells

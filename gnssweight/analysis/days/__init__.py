@@ -1,0 +1,1 @@
+"""Several days at once: a position for each, and whether the point moved."""

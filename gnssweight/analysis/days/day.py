@@ -1,0 +1,59 @@
+"""One day's position, and the error of its change from another day's."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from gnssweight.adjustment.normals import invert, normal_equations
+from gnssweight.core.arrays import Floats, sum_by
+from gnssweight.core.signals import SYSTEMS
+from gnssweight.result import Result
+
+PARTS = 8  # of a day, whose scatter shows the errors that all satellites share
+LEAST_PARTS = 4
+# From day to day, the refractivity of the air between two heights changes by about 10 ppm, and an error of
+# the zenith delay enters the height about 2.5 times.
+WEATHER_PER_HEIGHT = 2.5 * 10e-6
+
+
+@dataclass(frozen=True)
+class Day:
+    first_ns: int
+    last_ns: int
+    enu_m: Floats
+    fixed: bool
+    sigma_enu_m: Floats
+    passing_sigma_enu_m: Floats  # the part that no other day can share
+    pull_m: Floats  # (3, satellites): how each satellite's residuals pull the position
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        baseline = result.baseline
+        first_ns, last_ns = baseline.time_ns[baseline.phases.epoch[[0, -1]]].tolist()
+        part_s = ((last_ns - first_ns) / 1e9 + baseline.interval_s) / PARTS
+        parts = replace(result, settings=result.settings.replace(session_s=part_s)).solutions
+        enu_m, passing_m = parts.enu_m[parts.fixed], np.zeros(3)
+        if len(enu_m) >= LEAST_PARTS:
+            passing_m = enu_m.std(axis=0, ddof=1) / np.sqrt(len(enu_m))
+        if not baseline.is_long:  # which estimates the troposphere
+            passing_m[2] = max(passing_m[2], WEATHER_PER_HEIGHT * abs(result.enu_m[2]))
+        sigma_m = np.maximum(result.realistic_sigma_enu_m, passing_m)
+        return cls(first_ns, last_ns, result.enu_m, result.fixed, sigma_m, passing_m, _pull_m(result))
+
+    def change_sigma_m(self, other: Self) -> Floats:
+        """Errors that come back with the same satellites cancel, as far as their pulls are alike."""
+        size = np.linalg.norm(self.pull_m, axis=1) * np.linalg.norm(other.pull_m, axis=1)
+        correlation = np.maximum((self.pull_m * other.pull_m).sum(axis=1) / np.maximum(size, 1e-30), 0)
+        one_m, other_m = self.sigma_enu_m, other.sigma_enu_m
+        apart_m = np.sqrt(np.maximum(one_m**2 + other_m**2 - 2 * correlation * one_m * other_m, 0))
+        return np.maximum(apart_m, np.hypot(self.passing_sigma_enu_m, other.passing_sigma_enu_m))
+
+
+def _pull_m(result: Result) -> Floats:
+    fit, count = result.fit("whole"), 100 * len(SYSTEMS)
+    if result.baseline.is_long:
+        return np.zeros((3, count))
+    normal, _, centred = normal_equations(fit.sessions.equations, 1 / fit.variance_m2)
+    influence = invert(normal)[0] @ centred[:3] * fit.residual_m / fit.variance_m2
+    return np.array([sum_by(result.baseline.phases.satellite[fit.rows], axis, count) for axis in influence])

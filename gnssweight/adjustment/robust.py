@@ -165,7 +165,7 @@ class _Tests:
         """Those of the rows whose normalised DD residual is above the limit, and that residual."""
         self.residual_m[rows] = residual_m
         size_m = np.abs(residual_m - self.residual_m.take(self.reference[rows]))
-        found = np.flatnonzero(size_m > self.limit * self.sigma_m[rows])
+        found: Ints = np.flatnonzero(size_m > self.limit * self.sigma_m[rows])
         found = found if isinstance(rows, slice) else rows[found]
         found = found[self.active[self.equations.session[found]]]
         if check_references:

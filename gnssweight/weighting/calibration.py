@@ -17,7 +17,7 @@ MASK_RAD = np.radians(10)  # fixed, so that the user's masks do not move V and C
 ROWS_PER_SIGNAL = 8000  # more would cost time and add no digit
 MIN_ROWS = 30
 MAX_ITERATIONS, TOLERANCE = 100, 2e-3
-FREE_ITERATIONS = 12  # a fit that takes longer is circling: then outliers stay out, and steps are halved
+FREE_ITERATIONS = 12  # beyond, a fit is circling: outliers stay out, and each turn halves the steps
 OUTLIER_SIGMAS = 3.5  # biased phases are what the schemes must find: they may not inflate the noise
 NARROWEST_LOOP_HZ = 0.5  # no receiver has less thermal noise, which bounds C from below
 UNCALIBRATED = (2e-6, 0.05)  # V and C of a geodetic receiver, for a signal with too few phases
@@ -132,7 +132,7 @@ class Residuals:
         shapes = np.ascontiguousarray((shapes / scale).T)
         theta = np.full(len(shapes), 1 / len(shapes))
         theta *= robust_sigma(residual_m / np.sqrt(theta @ shapes)) ** 2
-        kept = np.ones(len(group), dtype=bool)
+        kept, step, damping = np.ones(len(group), dtype=bool), 0 * theta, 1.0
         for iteration in range(MAX_ITERATIONS):
             variance_m2 = np.maximum(known_m2 + theta @ shapes, MIN_VARIANCE_M2)
             limit_m2 = OUTLIER_SIGMAS**2 * (variance_m2 if screen_m2 is None else screen_m2 + self.added_m2)
@@ -140,13 +140,15 @@ class Residuals:
             weight = kept / variance_m2
             share = weight / np.maximum(sum_by(group, weight), 1e-30)[group]
             residual_m = residual_m - sum_by(group, share * residual_m)[group]
-            weighted, before = shapes * weight**2, theta
+            weighted = shapes * weight**2
             normal = (weighted * (1 - share)) @ shapes.T
-            theta = _non_negative(normal, weighted @ (residual_m**2 - (1 - share) * known_m2))
-            if np.abs(theta - before).sum() <= TOLERANCE * theta.sum():
+            wanted = _non_negative(normal, weighted @ (residual_m**2 - (1 - share) * known_m2)) - theta
+            if iteration >= FREE_ITERATIONS and wanted @ step < 0:
+                damping /= 2
+            step = damping * wanted
+            theta = theta + step
+            if np.abs(step).sum() <= TOLERANCE * theta.sum():
                 return theta / scale, True
-            if iteration >= FREE_ITERATIONS and theta.any():
-                theta = (theta + before) / 2
         return theta / scale, False
 
 

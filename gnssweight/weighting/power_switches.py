@@ -49,11 +49,11 @@ def find_switches(baseline: Baseline, curve: Curve) -> tuple[Switch, ...]:
 
 def _pieces(time_s: Floats, delta_db: Floats) -> Iterator[slice]:
     """One satellite's long stretches between gaps and jumps."""
-    cuts = set(np.flatnonzero(np.diff(time_s) > LEAST_DURATION_S) + 1)
+    cuts: set[int] = set((np.flatnonzero(np.diff(time_s) > LEAST_DURATION_S) + 1).tolist())
     jumps = np.flatnonzero(np.abs(np.diff(delta_db)) > LEAST_STEP_DB) + 1
     around = delta_db[np.clip(jumps[:, None] + np.arange(-STEP_EPOCHS, STEP_EPOCHS), 0, len(delta_db) - 1)]
     before_db, after_db = np.median(around.reshape(-1, 2, STEP_EPOCHS), axis=2).T
-    cuts.update(jumps[np.abs(after_db - before_db) > LEAST_STEP_DB])
+    cuts.update(jumps[np.abs(after_db - before_db) > LEAST_STEP_DB].tolist())
     for start, end in pairwise([0, *sorted(cuts), len(time_s)]):
         if time_s[end - 1] - time_s[start] >= LEAST_DURATION_S:
             yield slice(start, end)

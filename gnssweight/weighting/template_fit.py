@@ -96,9 +96,8 @@ def fit_template(
         if len(rows) > MAX_ROWS:  # at random: a stride would keep hitting the same satellites
             rows = rows[np.random.default_rng(0).integers(len(rows), size=MAX_ROWS)]
         if len(rows):
-            curves.append(
-                _fit_curve(name, satellite[rows], seen.select(rows), values, base and base.curve(name))
-            )
+            at_base = base.curve(name) if base else None
+            curves.append(_fit_curve(name, satellite[rows], seen.select(rows), values, at_base))
     return Template(tuple(curves), station.name, station.receiver, station.antenna)
 
 
@@ -149,7 +148,7 @@ def _carried_degree(satellite: Ints, elevation_deg: Floats) -> int:
     """Minutes of data are one point per satellite, however many epochs they have."""
     points = np.count_nonzero(np.bincount(satellite.astype(int) * 8 + (elevation_deg / BAND_DEG).astype(int)))
     bins = np.count_nonzero(np.bincount((elevation_deg / BIN_DEG).astype(int)))
-    return int(min(max(points // POINTS_PER_DEGREE, 1), (bins - 1) // 2))
+    return min(max(int(points) // POINTS_PER_DEGREE, 1), (int(bins) - 1) // 2)
 
 
 def _fit_quantile(

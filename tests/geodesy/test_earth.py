@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
+from scipy.special import eval_legendre
 
 from gnssweight.core.gpstime import SECOND_NS, from_iso
 from gnssweight.geodesy.attitude import body_axes, unit, wind_up_cycles, yaw_in_doubt
 from gnssweight.geodesy.frames import EARTH_ROTATION_RAD_S, enu_rotation
-from gnssweight.geodesy.sun_moon import moon_xyz_m, sun_xyz_m
+from gnssweight.geodesy.sun_moon import between_nodes, moon_xyz_m, sun_xyz_m
 from gnssweight.geodesy.tides import ocean_loading_m, pole_tide_m, tide_of_bodies_m
 from gnssweight.metrics.water_vapour import REFRACTIVITY, conversion_factor
 
@@ -73,6 +75,74 @@ def test_the_pole_tide_sinks_a_station_towards_which_the_pole_moves():
     station_m = np.array([4517590.9, 0, 4487348.4])  # 45° N, 0° E
     moved_m = pole_tide_m(at("2000-01-01"), station_m, np.array([[0.055 + 0.2, 0.3205]]))
     assert enu_rotation(station_m) @ moved_m[0] == pytest.approx([0, 0, -0.0066], abs=1e-5)
+
+
+def displacement_m(potential_m, station_m, love, shida):
+    """Of an elastic sphere under a potential (over gravity), which is a function of the direction."""
+    up = unit(station_m)
+    slope = [
+        (potential_m(unit(up + step)) - potential_m(unit(up - step))) / 2e-4 for step in 1e-4 * np.eye(3)
+    ]
+    return love * potential_m(up) * up + shida * np.array(slope)
+
+
+def test_the_pole_tide_follows_from_the_centrifugal_potential_of_a_tilted_axis():
+    station_m, secular = (
+        np.array([2.5e6, -4.4e6, -3.85e6]),
+        np.array([0.0550 + 0.001677 * 25, 0.3205 + 0.003460 * 25]),
+    )
+    axis = unit(np.array([np.radians(0.2 / 3600), -np.radians(0.15 / 3600), 1]))  # the pole's y runs west
+
+    def potential_m(up):
+        return (EARTH_ROTATION_RAD_S * 6.378e6) ** 2 / 2 / 9.8 * (up[2] ** 2 - (up @ axis) ** 2)
+
+    found_m = pole_tide_m(at("2025-01-01"), station_m, secular + np.array([[0.2, 0.15]]))
+    assert found_m[0] == pytest.approx(displacement_m(potential_m, station_m, 0.6207, 0.0836), abs=5e-5)
+
+
+def test_the_moons_tide_follows_from_its_potential_of_degrees_2_and_3():
+    station_m, moons_m = (
+        np.array([2.5e6, -4.4e6, -3.85e6]),
+        np.array([[2e8, -2.9e8, -1e8], [-3e8, 1e8, 1.9e8]]),
+    )
+    latitude_term = eval_legendre(2, unit(station_m)[2])
+    numbers = {2: (0.6078 - 0.0006 * latitude_term, 0.0847 + 0.0002 * latitude_term), 3: (0.292, 0.015)}
+
+    def tide_m(moon_m, degree):
+        size_m = 0.0123000371 * 6_378_136.6 * (6_378_136.6 / np.linalg.norm(moon_m)) ** (degree + 1)
+        return displacement_m(
+            lambda up: size_m * eval_legendre(degree, up @ unit(moon_m)), station_m, *numbers[degree]
+        )
+
+    expected_m = [tide_m(moon_m, 2) + tide_m(moon_m, 3) for moon_m in moons_m]
+    found_m = tide_of_bodies_m(at("2020-01-01").repeat(2), station_m, np.full((2, 3), 1e11), moons_m)
+    assert found_m[0] - found_m[1] == pytest.approx(expected_m[0] - expected_m[1], abs=1e-6)
+
+
+def test_interpolation_between_nodes_follows_the_moon():
+    time_ns = at("2020-01-01") + np.array([0, 100, 299, 7000]) * SECOND_NS
+    assert between_nodes(moon_xyz_m, time_ns) == pytest.approx(moon_xyz_m(time_ns), abs=3e4)
+
+
+def test_the_wind_up_is_the_angle_between_the_antennas_once_both_face_along_the_path():
+    satellite_m, rotation = np.array([[1.5e7, 1.9e7, 1.1e7]]), enu_rotation(ON_EQUATOR_M)
+    x, y, z = body_axes(satellite_m, np.array([[3e10, -1.4e11, 4e10]]))
+    path = unit(ON_EQUATOR_M - satellite_m[0])
+    sending = Rotation.align_vectors(path, z[0])[0].apply(x[0])
+    receiving = Rotation.align_vectors(-path, rotation[2])[0].apply(rotation[1])
+    angle = np.arctan2(path @ np.cross(sending, receiving), sending @ receiving)
+    assert wind_up_cycles(-path[None], x, y, rotation) == pytest.approx(angle / (2 * np.pi))
+
+
+def test_the_yaw_is_in_doubt_while_the_noon_turn_is_too_quick_to_follow():
+    rate = 2 * np.pi / 43_082
+    angle = rate * np.arange(-3000.0, 0)  # up to noon, by seconds
+    satellite_m = 26.56e6 * np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
+    velocity_m_s = np.cross([0, 0, rate - EARTH_ROTATION_RAD_S], satellite_m)
+    sun_m = np.tile(1.5e11 * np.array([np.cos(np.radians(2)), 0, np.sin(np.radians(2))]), (3000, 1))
+    yaw_deg = np.degrees(np.arcsin(body_axes(satellite_m, sun_m)[0][:, 2]))
+    too_quick = np.abs(np.diff(yaw_deg)) > 0.1
+    assert yaw_in_doubt(satellite_m, velocity_m_s, sun_m).sum() == pytest.approx(too_quick.sum(), abs=3)
 
 
 def test_turning_a_satellite_overhead_winds_the_phase_by_the_same_angle():

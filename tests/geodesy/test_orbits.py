@@ -139,6 +139,33 @@ def test_a_missing_sp3_clock_leaves_the_orbit_and_is_filled_from_broadcast():
     assert np.abs(filled.clock_s - G01.clock_s(np.array([8500, 9100]))).max() < 1e-12
 
 
+def test_nothing_is_extrapolated_into_a_gap():
+    orbits = Orbits(precise=[sp3(absent=(18_000, 18_900))])
+    time_ns = SITE.start_ns + np.array([17_100, 17_200]) * SECOND_NS
+    assert orbits.is_precise(np.array([1, 1]), time_ns).tolist() == [True, False]
+
+
+def test_the_next_day_supplies_the_clock_that_a_closing_midnight_lacks():
+    orbits = Orbits(precise=[sp3(0, 18_000, without_clock=(18_000,)), sp3(18_000)])
+    assert np.isfinite(state(orbits, [17_990, 18_010]).clock_s).all()
+
+
+def test_satellites_of_one_sp3_file_stay_apart():
+    file, other = sp3(), SATELLITES[5]
+    xyz_m = np.stack([file.xyz_m[:, 0], true_xyz_m(other, np.arange(0, 42_301, 900))], axis=1)
+    both = replace(file, satellite=np.array([1, 6]), xyz_m=xyz_m, clock_s=file.clock_s.repeat(2, axis=1))
+    assert error_m(Orbits(precise=[both]), np.linspace(0, 42_300, 20_000)).max() < 0.1
+
+
+def test_a_garbled_record_gives_no_orbit():
+    values = NAVIGATION.values.copy()
+    values[NAVIGATION.satellite == 1, kepler.ROOT_OF_AXIS] = 2.0
+    values[NAVIGATION.satellite == 2, 4] = np.nan
+    assert set(Orbits([NAVIGATION]).satellites) - set(
+        Orbits([replace(NAVIGATION, values=values)]).satellites
+    ) == {1, 2}
+
+
 def test_no_orbits_give_nan():
     assert np.isnan(state(Orbits([], [sp3(0, 1800)]), [900]).xyz_m).all()
 

@@ -14,6 +14,7 @@ from gnssweight.export.provenance import checksums_of, files_table
 from gnssweight.figures.plan import plan_view
 from gnssweight.server.loading import georeference_of, take_geoid
 from gnssweight.server.pages import Download, Page
+from gnssweight.server.solving import adjust_all
 from gnssweight.server.view import View
 from gnssweight.storage.project import GEOID
 from layouts import export as layout
@@ -23,7 +24,8 @@ BYTES_PER_OBSERVATION = 135
 
 
 def render(view: View) -> Node:
-    count = len(view.solved())
+    adjust_all(view.compared, view.progress)
+    count = len(view.compared)
     try:
         answer = _export_of(view).answer
     except InputError as error:  # a grid or a geoid of the files before: its control must stay at hand
@@ -49,9 +51,9 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _export_of(view: View) -> Export:
-    chosen = view.choice("answer", ["", *view.schemes])
+    chosen = view.choice("answer", ["", *view.compared])
     return Export(
-        view.study.placed(georeference_of(view)), view.schemes, view.settings, answer=chosen or None
+        view.study.placed(georeference_of(view)), list(view.compared), view.settings, answer=chosen or None
     )
 
 
@@ -62,7 +64,7 @@ def _export(view: View, kind: Any) -> Download:
     view.progress(0, "Writing the file")
     site = site_of(view, view.project.rover)[0] if kind == "report" else None
     chunks = export.stream(str(kind), checksums_of(view.project), site)
-    expected_bytes = BYTES_PER_OBSERVATION * len(view.schemes) * len(view.study.baseline.phases)
+    expected_bytes = BYTES_PER_OBSERVATION * len(view.compared) * len(view.study.baseline.phases)
 
     def reported() -> Iterator[bytes]:
         written_bytes = 0

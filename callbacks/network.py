@@ -33,7 +33,7 @@ class _Choices:
 
     @property
     def tied(self) -> list[str]:
-        known = np.isfinite(self.network.reference_xyz_m).all(axis=1)
+        known = np.isfinite(self.network.reference_xyz_m[:, 0])
         return [name for name, has in zip(self.network.names, known, strict=True) if has]
 
     @property

@@ -58,7 +58,7 @@ def misplaced(view: View, message: str) -> Node:
 
 
 def _side(view: View, answer: Answer | None) -> list[Node]:
-    names = {scheme: result.scheme.name for scheme, result in view.results.items()}
+    names = {scheme: result.scheme.name for scheme, result in view.compared.items()}
     choices = {"": f"Recommended: {names[answer.recommended[0]]}" if answer else "Recommended"} | names
     session = ["session_s"] if view.study.baseline.mode == "static" else []
     return [

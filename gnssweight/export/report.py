@@ -53,8 +53,8 @@ def report_html(answer: Answer, files: Sequence[Checksum], site: Site | None) ->
             "The schemes compared", page.lead(judged.sentence, judged.detail), comparison, page.notes(others)
         ),
         *_positions(study, results),
-        *_templates(answer.result),
-        _phases(answer),
+        _templates(answer.result),
+        *_phases(answer.result),
     ]
     if site := site or _rover_site(study):
         sections.append(_site(site.survey(settings)))
@@ -107,43 +107,36 @@ def _answer(answer: Answer) -> str:
     )
 
 
-def _templates(result: Result) -> list[str]:
-    """The rover's, for the signals with the most phases."""
+def _templates(result: Result) -> str:
+    """The rover's, for the signals with the most phases; nothing without C/N0."""
     carrier = result.pipeline.baseline.carriers[0]
     phases, template = carrier.phases, result.pipeline.template(result.settings, "rover")
-    counts, plots = np.bincount(phases.signal, np.isfinite(phases.at_rover.cn0_dbhz)), []
-    for index in np.argsort(-counts, kind="stable")[:MOST_TEMPLATES].tolist():
-        if counts[index]:
-            seen, signal = (
-                phases.at_rover.select(np.flatnonzero(phases.signal == index)),
-                carrier.signals[index],
-            )
-            figure = template_figure(
-                seen.elevation_rad, seen.cn0_dbhz, template.curve(signal), cn0_range_dbhz(seen.cn0_dbhz)
-            )
-            name = signal_name(signal)
-            plots.append(page.heading(name) + page.plot(figure, f"C/N0 template of {name}", 260))
-    meaning = "The line is the C/N0 that an undisturbed signal has. Δ is how far a signal falls short of it."
-    shown = f" These are the {len(plots)} signals with the most phases." * bool(
-        (counts > 0).sum() > len(plots)
+    counts = np.bincount(phases.signal, np.isfinite(phases.at_rover.cn0_dbhz))
+    ranked = [index for index in np.argsort(-counts, kind="stable").tolist() if counts[index]]
+    plots = []
+    for index in ranked[:MOST_TEMPLATES]:
+        seen, signal = phases.at_rover.select(np.flatnonzero(phases.signal == index)), carrier.signals[index]
+        shown_dbhz, name = cn0_range_dbhz(seen.cn0_dbhz), signal_name(signal)
+        figure = template_figure(seen.elevation_rad, seen.cn0_dbhz, template.curve(signal), shown_dbhz)
+        plots.append(page.heading(name) + page.plot(figure, f"C/N0 template of {name}", 260))
+    note = "The line is the C/N0 of an undisturbed signal. Δ is how far a signal falls short of it."
+    if len(ranked) > MOST_TEMPLATES:
+        note += f" Of {len(ranked)} signals, these have the most phases."
+    return (
+        page.section("The rover's C/N0 template", page.side_by_side(plots), page.note(note)) if plots else ""
     )
-    return [
-        page.section("The rover's C/N0 template", page.side_by_side(plots), page.note(meaning + shown))
-    ] * bool(plots)
 
 
-def _phases(answer: Answer) -> str:
-    """All satellites together."""
-    pairs, parts = Pairs(answer.result), []
+def _phases(result: Result) -> list[str]:
+    """By satellite and time."""
+    pairs, name, results = Pairs(result), result.scheme.name, {result.scheme.id: result}
     figures = {
-        "Standard deviation of the double differences, σ_DD": sigma_figure(answer.results, pairs),
-        "Residuals of the double differences": residual_figure(answer.results, pairs),
+        f"σ_DD, the standard deviation that {name} gives a double difference": sigma_figure(results, pairs),
+        f"Residuals of the double differences, with {name}": residual_figure(results, pairs),
     }
-    if "rover" not in answer.result.pipeline.stations_without_cn0():
-        figures = {"Shortfall of C/N0 at the rover, Δ": delta_figure(pairs)} | figures
-    for title, figure in figures.items():
-        parts += [page.heading(title), page.plot(figure, title, 230)]
-    return page.section("The phases of all satellites", *parts)
+    if "rover" not in result.pipeline.stations_without_cn0():
+        figures = {"Δ, the shortfall of C/N0 at the rover": delta_figure(pairs)} | figures
+    return [page.section(title, page.plot(figure, title, 360)) for title, figure in figures.items()]
 
 
 def _positions(study: Study, results: Mapping[str, Result]) -> list[str]:
@@ -173,8 +166,8 @@ def _epochs(study: Study, results: Mapping[str, Result]) -> str:
         title = "Single epochs"
         return page.section(title, page.plot(stacked(panels, figures[0]["layout"]["xaxis"]), title, 460))
     track = next(iter(results.values())).cross_track
-    figure = page.plot(deviation_figure(results), DEVIATIONS["across"], 260)
-    return page.section(DEVIATIONS["across"], figure, page.note(f"Against {track.against}. {track.caveat}"))
+    plot = page.plot(deviation_figure(results), DEVIATIONS["across"], 260)
+    return page.section(DEVIATIONS["across"], plot, page.note(f"Against {track.against}. {track.caveat}"))
 
 
 def _events(study: Study, settings: Settings) -> str:

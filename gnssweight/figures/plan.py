@@ -37,23 +37,24 @@ def plan_view(answer: Answer) -> tuple[Figure, str]:
         )
     own_mm2 = 1e6 * covariance_at_rover_m2(result, result.fit("whole").solutions)[0, :2, :2]
     traces = [
-        line(*np.vstack(ellipses).T, label, {"color": MUTED, "width": 1, "dash": "dot"}) | _SILENT,
+        _outline(np.vstack(ellipses), label, color=MUTED, width=1, dash="dot"),
         *_by_kind(offsets_mm, parts.fixed, "mm"),
-        line(*_ellipse(np.zeros(2), own_mm2).T, "95 % of the answer", {"color": INK, "width": 2}) | _SILENT,
+        _outline(_ellipse(np.zeros(2), own_mm2), "95 % of the answer", color=INK, width=2),
     ]
     length = "" if by_epoch else f" of {session_s / 60:.3g} min"
     about = f"{len(parts):,} {noun}{'s' * (len(parts) > 1)}{length}, about the position from all the data."
     return figure(traces, axis("East (mm)"), axis("North (mm)", scaleanchor="x"), showlegend=True), about
 
 
-_SILENT = {"hoverinfo": "skip", "hovertemplate": None}
+def _outline(places: Floats, name: str, **style: object) -> Trace:
+    return line(places[:, 0], places[:, 1], name, style, hoverinfo="skip", hovertemplate=None)
 
 
 def _track(answer: Answer) -> Figure:
     solutions = answer.result.fit("epochs").solutions
     path_m = solutions.enu_m[:: len(solutions) // MOST_POINTS + 1, :2]
     traces = [
-        line(*path_m.T, "Path", {"color": FAINT, "width": 1}, showlegend=False) | _SILENT,
+        _outline(path_m, "Path", color=FAINT, width=1) | {"showlegend": False},
         *_by_kind(solutions.enu_m[:, :2], solutions.fixed, "m"),
     ]
     if answer.points:

@@ -132,12 +132,13 @@ def grid_named(text: str) -> Grid:
 
 def _epsg_number(text: str) -> int:
     from pyproj.database import query_crs_info
+    from pyproj.enums import PJType
 
     if code := re.fullmatch(r"(?i)(?:epsg[: ]*)?([0-9]{1,9})", text):
         return int(code[1])
     zone = re.fullmatch(r"(?i)utm ?(?:zone)? ?([0-9]{1,2}) ?([NS])", text)
     words = _words(f"WGS 84 UTM zone {int(zone[1])}{zone[2]}" if zone else text)
-    names = {int(one.code): one.name for one in query_crs_info("EPSG", "PROJECTED_CRS")}
+    names = {int(one.code): one.name for one in query_crs_info("EPSG", PJType.PROJECTED_CRS)}
     fitting = [number for number, name in names.items() if words and words <= _words(name)]
     fitting = [number for number in fitting if words == _words(names[number])] or fitting
     if len(fitting) == 1:

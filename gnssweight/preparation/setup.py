@@ -5,10 +5,10 @@ Each choice is declared once, here. Its option, control, keyword, stored form an
 
 import difflib
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, Literal, Self
 
 from gnssweight.core.baseline import Mode, Role
@@ -25,6 +25,7 @@ Model = Literal["auto", "short", "long"]
 EARTH_RADII_M = (6.33e6, 6.42e6)
 HEIGHTS_M = (-2.0, 10.0)  # of an antenna above its marker; a larger number is in centimetres
 MOST_RADIUS_M = 0.5
+_POINT_HEIGHT = r"([^/]{1,60})/ *(-?[0-9]+(?:[.,][0-9]+)?)[,;]?"
 
 
 @dataclass(frozen=True)
@@ -98,11 +99,9 @@ def _slant(value: Any) -> tuple[float, float, float]:
 
 def _point_heights(value: Any) -> tuple[tuple[str, float], ...] | None:
     if isinstance(value, str):  # a name may hold spaces, and a height a decimal comma
-        words = value.split("/")
-        ends = [[None, words[0]], *(word.strip().split(None, 1) for word in words[1:])]
-        value = [(before[1], after[0].rstrip(",;")) for before, after in pairwise(ends)]
-        if not value or len(ends[-1]) > 1:
-            raise ValueError(words)
+        if re.sub(_POINT_HEIGHT, "", value).strip():
+            raise ValueError(value)
+        value = re.findall(_POINT_HEIGHT, value)
     pairs = value.items() if isinstance(value, dict) else records(value)
     return tuple({str(name).strip(): _height(height) for name, height in pairs}.items()) or None
 

@@ -192,7 +192,8 @@ class ProjectFile:
         sources = [(role, NamedBytes(file.name, self.content(file))) for role, file in self.project.roles]
         study = Study.prepared(inputs, setup, part_of(progress, 0.3, 1))
         study.sources, file = tuple(sources), self.project.attachments.get(GEOID)
-        return study.placed(Georeference(setup.result_crs, file and Geoid(file.name, self.content(file))))
+        geoid = Geoid(file.name, self.content(file)) if file else None
+        return study.placed(Georeference(setup.result_crs, geoid))
 
     def save_as(self, path: FilePath, geoid: Geoid | None = None, **changes: Any) -> None:
         """The same files with another setup, other settings, other schemes or another geoid."""

@@ -7,6 +7,7 @@ from typing import Any
 from callbacks.actions import file_stem
 from callbacks.data import set_up
 from callbacks.site import site_of
+from gnssweight.analysis.days.series import positions_per_day
 from gnssweight.analysis.job.exposures import exposure_times_ns
 from gnssweight.core.errors import InputError
 from gnssweight.export.files import Export
@@ -30,6 +31,7 @@ def render(view: View) -> Node:
         answer = _export_of(view).answer
     except InputError as error:  # a grid or a geoid of the files before: its control must stay at hand
         return layout.misplaced(view, str(error))
+    positions_per_day(view.study, answer.result.scheme.id, view.settings, view.progress)  # kept for `answer`
     rows = count * len(view.study.baseline.phases)
     solutions, marks = len(answer.result.solutions), len(exposure_times_ns(view.study))
     sizes = {

@@ -195,7 +195,7 @@ class Study:
         return self.within(settings).pipeline.template(settings, role)
 
     def site_model(self, settings: Settings | None = None, **changes: Unpack[Changes]) -> "SiteModel":
-        """A site model learned from these data, for later ones.
+        """A site model learned from these data, for later ones. One given as `site_model` grows by them.
 
         Parameters
         ----------

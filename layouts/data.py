@@ -126,7 +126,8 @@ def incomplete(project: Project, fault: str) -> Node:
 
 def _dropzone(view: View, label: str) -> Node:
     detail = (
-        "or click to choose. RINEX 2 to 4, SP3, ANTEX and other products, or a saved project; plain, "
+        "or click to choose. RINEX 2 to 4, SP3, ANTEX and other products, a track, a geoid or a saved project; "
+        "plain, "
         f"Hatanaka, gzip or zip; up to {view.workspace.config.upload_mb:g} MB each."
     )
     return ui.component(
@@ -152,7 +153,7 @@ def _station(view: View, role: Role, study: Study | None) -> Node:
         advice = " The roles are chosen anew when a second station is loaded." if view.stations else ""
         return ui.card(role.capitalize(), ui.muted(f"No observations yet.{advice}"))
     parts = stations_of(view.project.files)[label]
-    choices = {station: station for station in view.stations}
+    choices = {station: view.project.title_of(station) for station in view.stations}
     choose = controls.select(role, "", choices, label, target="action", action="role", about=role)
     signals = dict.fromkeys(signal for part in parts for signal in part.signals.split())
     joined = f", joined from {len(parts)} files" if len(parts) > 1 else ""
@@ -175,16 +176,18 @@ def _files(view: View) -> Node:
         [html.Th(title) for title in ("File", "Holds", "GPS time")]
         + [html.Th("Size", className="numeric"), html.Th()]
     )
-    table = html.Table([html.Thead(head), html.Tbody([_file_row(file) for file in project.files])])
+    table = html.Table([html.Thead(head), html.Tbody([_file_row(project, file) for file in project.files])])
     title = ["Files", ui.badge(f"Simulated: {project.simulated}", "warning") if project.simulated else None]
     label = "Drop your own files here" if project.simulated else "Drop more files here"
     return ui.card(title, ui.box("table files", table), _dropzone(view, label), tools=tools)
 
 
-def _file_row(file: InputFile) -> Node:
+def _file_row(project: Project, file: InputFile) -> Node:
     def content(part: Part) -> str:
         systems = ", ".join(SYSTEM_NAMES.get(letter, letter) for letter in part.systems)
-        detail = part.station or (systems if len(part.systems) < 3 else " ".join(part.systems))
+        detail = project.title_of(part.station) or (
+            systems if len(part.systems) < 3 else " ".join(part.systems)
+        )
         return KINDS.get(part.kind, part.kind) + (f": {detail}" if detail else "")
 
     remove = ui.button(

@@ -13,6 +13,7 @@ from gnssweight.figures.canvas import Figure
 from gnssweight.server.view import View
 from gnssweight.storage.project import GEOID
 from layouts import controls, saved, ui
+from layouts.days import days_cards
 from layouts.preparation import choice, file_field, notices
 from layouts.ui import Node
 
@@ -42,6 +43,7 @@ def page(
         ui.box("stack", saved.in_force(view), urgent),
         ui.headline(answer.headline, answer.weighting, "good" if answer.is_sound else "warning", [report]),
         ui.box("stack", card, plan_card) if several else ui.columns(card, plan_card, widths="6fr 5fr"),
+        days_cards(answer.days),
         ui.card("What was measured", ui.facts(measured), help=view.study.baseline.resolution, tools=[change]),
         _downloads(sizes),
         ui.card(

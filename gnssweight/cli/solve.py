@@ -43,7 +43,11 @@ def register(commands: Any) -> None:
         output.add_argument(
             f"--save-{role}-template", metavar="FILE", help=f"write the {role}'s C/N0 template"
         )
-    output.add_argument("--save-site-model", metavar="FILE", help="write a site model for later occupations")
+    output.add_argument(
+        "--save-site-model",
+        metavar="FILE",
+        help="write a site model for later occupations; with --site-model, that one grown by these data",
+    )
     parser.set_defaults(run=run)
 
 
@@ -58,6 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     study = study_from(arguments)
     results, warnings = solve_all(study, schemes, settings)
     answer = Answer(study, results, arguments.answer)
+    warnings += answer.days.warnings if answer.days else ()
     if arguments.save_project:
         _save_project(
             arguments,
@@ -125,5 +130,6 @@ def report(answer: Answer, warnings: Sequence[str]) -> dict[str, Any]:
         **summary.to_json(answer.study, answer.result),
         "verdict": answer.judged.to_json(),
         "answer": {"scheme": answer.result.scheme.id, "cautions": answer.cautions},
+        "days": answer.days and answer.days.to_json(),
         "schemes": {scheme: result.to_json() for scheme, result in answer.results.items()},
     }

@@ -44,6 +44,10 @@ def print_answer(answer: Answer) -> None:
     table = comparison_table(in_sessions(study, results), answer.judged)
     print_table(table.title, table.headers, table.cells)
     print("\n" + fill(str(answer.judged), WIDTH))
+    if days := answer.days:
+        table = days.table()
+        print_table(table.title, table.headers, table.cells)
+        print("\n" + fill(f"{days.sentence} {days.detail}", WIDTH))
     print("\n" + fill(printable(f"{answer.headline} {answer.weighting}"), WIDTH))
     print_facts(answer.card)
     for table in answer.tables if len(answer.points) > 1 else ():

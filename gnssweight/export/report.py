@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from gnssweight.analysis.days.series import Days
 from gnssweight.analysis.events.of_study import events_of
 from gnssweight.analysis.events.table import event_table
 from gnssweight.analysis.job.answer import Answer, in_sessions
@@ -23,6 +24,7 @@ from gnssweight.export.provenance import Checksum, files_table, is_simulated, or
 from gnssweight.export.solutions import AXES
 from gnssweight.figures import studies as study_figures
 from gnssweight.figures.canvas import Axis, Trace, stacked
+from gnssweight.figures.days import days_figure
 from gnssweight.figures.phases import Pairs, delta_figure, residual_figure, sigma_figure
 from gnssweight.figures.plan import plan_view
 from gnssweight.figures.positions import DEVIATIONS, deviation_figure
@@ -48,6 +50,7 @@ def report_html(answer: Answer, files: Sequence[Checksum], site: Site | None) ->
     sections = [
         _answer(answer),
         page.section("What was measured", page.facts(facts(study, answer.result))),
+        _days(answer.days) if answer.days else "",
         page.section("Plan view", page.plot(plan, "Plan view", 380), page.note(about)),
         page.section(
             "The schemes compared", page.lead(judged.sentence, judged.detail), comparison, page.notes(others)
@@ -105,6 +108,13 @@ def _answer(answer: Answer) -> str:
         page.heading("Before you sign"),
         page.notes([*answer.warnings, *answer.cautions]),
     )
+
+
+def _days(days: Days) -> str:
+    table = days.table()
+    plot = "" if days.moved is None else page.plot(days_figure(days), table.title, 260)
+    parts = page.lead(days.sentence, days.detail), plot, page.table(table), page.notes(days.warnings)
+    return page.section(table.title, *parts)
 
 
 def _templates(result: Result) -> str:

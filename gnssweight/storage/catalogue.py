@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from typing import Any
 
 import numpy as np
@@ -103,6 +104,20 @@ def contemporaries(files: Sequence[InputFile], station: str) -> list[str]:
     return [label for label in likely_roles(files) if label != station and overlaps(label)]
 
 
+def title_of(files: Sequence[InputFile], station: str) -> str:
+    """Its label, with its file where another station has the same marker name."""
+    markers = [parts[0].marker for parts in stations_of(files).values()]
+    return f"{station} ({_stem(_first_file(files, station).name)})" if markers.count(station) > 1 else station
+
+
+def _first_file(files: Sequence[InputFile], station: str) -> InputFile:
+    return next(file for file in files if any(part.station == station for part in file.parts))
+
+
+def _stem(name: str) -> str:
+    return name.split(".")[0][:24] or "unnamed"
+
+
 def _marker_of(record: Observations) -> str:
     """Files without a marker name are sorted by the start of their own, as RINEX names them."""
     marker = station_key(record.marker)
@@ -111,10 +126,17 @@ def _marker_of(record: Observations) -> str:
 
 def _station_for(record: Observations, files: Sequence[InputFile], read: Reader) -> str:
     marker, stations = _marker_of(record), stations_of(files)
-    for label, parts in stations.items():
-        if parts[0].marker == marker and _continues(record, label, files, read):
+
+    def likeness(label: str) -> float:
+        """Of the files' names without their numbers: another day's rover is no part of the base."""
+        names = _first_file(files, label).name, record.name
+        return SequenceMatcher(None, *(re.sub(r"\d", "", name) for name in names)).ratio()
+
+    namesakes = [label for label, parts in stations.items() if parts[0].marker == marker]
+    for label in sorted(namesakes, key=likeness, reverse=True):
+        if _continues(record, label, files, read):
             return label
-    stem = record.name.split(".")[0][:24] or "unnamed"
+    stem = _stem(record.name)
     names = [marker, f"{marker} ({stem})"] if station_key(record.marker) == marker else [stem]
     labels = itertools.chain(names, (f"{names[0]} ({number})" for number in itertools.count(2)))
     return next(label for label in labels if label not in stations)

@@ -31,6 +31,7 @@ from gnssweight.storage.catalogue import (
     likely_roles,
     records_of,
     stations_of,
+    title_of,
 )
 from gnssweight.study import DEFAULT_SCHEMES, Study
 
@@ -77,6 +78,11 @@ class Project:
         """The files that the baseline uses, as base, rover, orbits, products or geoid."""
         used = [(role, file) for role in ROLES for file in self.files if role in map(self._role, file.parts)]
         return used + [("geoid", file) for slot, file in self.attachments.items() if slot == GEOID]
+
+    def title_of(self, station: str) -> str:
+        """For people: the name that was typed for it, else one that tells it from the others."""
+        typed = {self.base: self.setup.base_name, self.rover: self.setup.rover_name}.get(station)
+        return station and (typed or title_of(self.files, station))
 
     def with_files(self, files: Iterable[InputFile]) -> Self:
         """Stations keep their roles, and open roles go to the likeliest of the others."""

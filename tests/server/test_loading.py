@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from dataclasses import replace
 
@@ -9,7 +10,8 @@ import pytest
 
 from gnssweight import Settings
 from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import Receiver
+from gnssweight.simulation.site import Receiver, SimulatedSite
+from tests.analysis.job.fieldwork import geoid_gtx
 from tests.server.client import Client
 from tests.server.conftest import SITE
 
@@ -139,3 +141,22 @@ def test_removing_all_files_frees_the_disk(address, workspaces, files):
     hashes = [path.name for path in set(workspaces.glob("*/files/*")) - before]
     assert "Demos with known truth" in client.act("remove", hashes).text
     assert len(hashes) == 3 and set(workspaces.glob("*/files/*")) == before
+
+
+def test_namesakes_of_several_days_are_told_apart_by_their_files(address):
+    def named(day, role):
+        made = simulate(SimulatedSite(start=f"2025-06-0{day}T10:00:00", duration_s=300, interval_s=30))
+        return re.sub(rb"SIMULATED (BASE |ROVER)", b"0000           ", getattr(made, role))
+
+    order = (1, "base"), (1, "rover"), (2, "rover"), (2, "base")
+    client = Client(address).upload({f"{role}-{day}.obs": named(day, role) for day, role in order})
+    for role in ("base", "rover"):
+        assert client.text.count(f"Observations: 0000 ({role}-1)") == 2
+
+
+def test_a_track_and_a_geoid_may_be_dropped_with_the_other_files(address, files):
+    client = Client(address).upload(files | {"road.csv": b"east,north\n0,60\n200,60\n", "plane": geoid_gtx()})
+    assert "road.csv now serves as the reference track." in [one.get("notice") for one in client.messages]
+    assert "Orthometric height" in client.go("export").text
+    assert "no geoid height" in client.upload({"far": geoid_gtx(south_deg=10)}).errors[-1]
+    assert "plane" in client.text

@@ -9,6 +9,7 @@ import numpy as np
 
 from gnssweight.adjustment.fit import Solutions
 from gnssweight.analysis.accuracy.accuracy import AXES, SIGMAS_95
+from gnssweight.analysis.days.series import Days, positions_per_day
 from gnssweight.analysis.job.summary import POSITION_SOURCES, epochs_of
 from gnssweight.analysis.verdict.obstacles import moved_in_static_mode
 from gnssweight.analysis.verdict.positions import LEAST_SESSIONS
@@ -96,6 +97,11 @@ class Answer:
         return () if result.pipeline.moves else (Occupation(rover.label, rover.antenna_height_m, result),)
 
     @cached_property
+    def days(self) -> Days | None:
+        """A position per day, where there are several."""
+        return positions_per_day(self.study, self.result.scheme.id, self.result.settings)
+
+    @cached_property
     def grid(self) -> Grid:
         return self.result.georeference.grid(self.result.baseline.rover.xyz_m)
 
@@ -103,13 +109,19 @@ class Answer:
     def is_sound(self) -> bool:
         """All is fixed, and was at rest if it was taken to be."""
         fixed = [point.result.fixed for point in self.points] or self.result.solutions.fixed
-        return all(fixed) and not moved_in_static_mode(self.result.pipeline.baseline)
+        return all(fixed) and not self._moved
+
+    @property
+    def _moved(self) -> bool:
+        return moved_in_static_mode(self.result.pipeline.baseline) or bool(self.days and self.days.moved)
 
     @property
     def headline(self) -> str:
         points = self.points
-        if moved_in_static_mode(self.result.pipeline.baseline):
-            return "The rover moved, so these coordinates are of no one point."
+        if self._moved:
+            return (
+                "The rover moved, so these coordinates are only its mean. Choose a time window for one place."
+            )
         if not points:
             epochs = epochs_of(self.study, self.result)
             return f"A track: {epochs.fixed:,} of the rover's {epochs.in_window:,} epochs are fixed."

@@ -126,9 +126,8 @@ def incomplete(project: Project, fault: str) -> Node:
 
 def _dropzone(view: View, label: str) -> Node:
     detail = (
-        "or click to choose. RINEX 2 to 4, SP3, ANTEX and other products, a track, a geoid or a saved project; "
-        "plain, "
-        f"Hatanaka, gzip or zip; up to {view.workspace.config.upload_mb:g} MB each."
+        "or click to choose. RINEX 2 to 4, SP3, ANTEX and other products, a track, a geoid or a saved "
+        f"project; plain, Hatanaka, gzip or zip; up to {view.workspace.config.upload_mb:g} MB each."
     )
     return ui.component(
         "Upload", label=label, detail=detail, action="add-files", multiple=True, path=PATHS["upload"]

@@ -13,7 +13,11 @@ from gnssweight.weighting.constants import ALPHA, SIGMA, C, V
 from layouts.controls import Automatic
 from layouts.formula import number
 
-MOST_SIGNALS = 3  # named below a slider
+MOST_SIGNALS = 2  # named below a slider
+
+
+def fit_alpha(view: View, _: object) -> None:
+    view.change_settings(alpha=None)
 
 
 def automatic_values(view: View, schemes: Iterable[str], signal: str = "") -> dict[str, Automatic]:
@@ -37,7 +41,7 @@ def automatic_values(view: View, schemes: Iterable[str], signal: str = "") -> di
             (V.name, {label: each.v_m2 for label, each in noise.items()}),
             (C.name, {label: each.rover_c_m2hz for label, each in noise.items()}),
         ):
-            listed = [f"{signal_name(label)}: {number(value)}" for label, value in by_signal.items()]
+            listed = [f"{signal_name(label)}: {number(value, 2)}" for label, value in by_signal.items()]
             remark = " · ".join(listed[:MOST_SIGNALS]) + (" …" if len(listed) > MOST_SIGNALS else "")
             values[name] = Automatic(
                 by_signal[signal or study.baseline.signals[0]], remark if settings[name] is None else ""

@@ -1,53 +1,83 @@
 """The Template page."""
 
 import json
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from callbacks.actions import file_stem
+from callbacks.automatic import automatic_values, fit_alpha
 from callbacks.site import baseline_of, site_of
 from gnssweight.analysis.site.site import Site
+from gnssweight.analysis.verdict.alpha import alpha_too_strong
+from gnssweight.analysis.verdict.template_effect import template_effect
 from gnssweight.core.arrays import Ints
 from gnssweight.core.baseline import ROLES, Reception, Role
-from gnssweight.figures.templates import cn0_range_dbhz, delta_histogram, template_figure
+from gnssweight.figures.templates import cn0_range_dbhz, levelled_dbhz, template_figure
+from gnssweight.schemes.papers import SIGMA_DELTA
 from gnssweight.server.pages import Download, Page
+from gnssweight.server.solving import LARGE_ROWS
 from gnssweight.server.view import View
 from gnssweight.settings import Settings
+from gnssweight.weighting.station_templates import Origin
 from gnssweight.weighting.template import Template
+from gnssweight.weighting.template_fit import HANDLES_DEG, MOST_BY_HAND_DB
 from layouts import template as layout
 from layouts.ui import Node
+
+
+class Received(NamedTuple):
+    """One signal's rows."""
+
+    satellite: Ints
+    time_ns: Ints | None
+    seen: dict[Role, Reception]
 
 
 def render(view: View) -> Node:
     study, lacking = baseline_of(view)
     roles: tuple[Role, ...] = ROLES if study else ("rover",)
-    templates = {role: _template(view, role, view.settings) for role in roles}
-    signals = list(
-        dict.fromkeys(curve.signal for template in templates.values() for curve in template.curves)
+    recorded = (
+        study.baseline.signals + study.baseline.second_signals if study else _site(view).station.signals
     )
-    received = {
-        name: found
-        for name in signals
-        if (found := _received(view, name))
-        and any(np.isfinite(each.cn0_dbhz).any() for each in found[1].values())
-    }
-    if not received:
+    fitted = view.settings.replace(base_template=None, rover_template=None)
+    with_cn0 = {curve.signal for role in roles for curve in _template(view, role, fitted).curves}
+    signals = [name for name in dict.fromkeys(recorded) if name in with_cn0]
+    if not signals:
         return layout.without_cn0()
-    signal = view.choice("signal", received)
-    satellite, seen = received[signal]
-    shown_dbhz = cn0_range_dbhz(*(each.cn0_dbhz for each in seen.values()))
+    signal = view.choice("signal", signals)
+    stations = _stations(view, signal)
+    page = partial(layout.page, view, signals, signal, stations)
+    if not study or study.unavailable(SIGMA_DELTA.id):
+        return page(lacking=lacking if view.project.base else "")
+    result = study.solve(SIGMA_DELTA.id, view.settings)
+    page = partial(
+        page, notices=study.pipeline.templates.notices(view.settings), automatic=automatic_values(view, [])
+    )
+    if len(study.baseline.phases) > LARGE_ROWS and not result.is_ready:
+        view.show(page())
+    view.progress(0, f"Adjusting with {SIGMA_DELTA.name}")
+    return page(effect=template_effect(result), advice=alpha_too_strong(result))
+
+
+def _stations(view: View, signal: str) -> list[layout.Station]:
+    satellite, time_ns, seen = _received(view, signal)
+    curves = {role: _template(view, role, view.settings).curve(signal) for role in seen}
+    levelled = {
+        role: levelled_dbhz(curves[role], one.elevation_rad, one.cn0_dbhz, satellite, time_ns)
+        for role, one in seen.items()
+    }
+    shown_dbhz = cn0_range_dbhz(*levelled.values(), *(np.array(c.cn0_dbhz) for c in curves.values() if c))
     unadjusted = view.settings.replace(template_adjustments=())
     stations = []
-    for role, reception in seen.items():
-        curve, fitted = templates[role].curve(signal), _template(view, role, unadjusted).curve(signal)
-        expected_dbhz = curve.expected_dbhz(reception.elevation_rad, satellite) if curve else np.nan
-        figure = template_figure(reception.elevation_rad, reception.cn0_dbhz, curve, shown_dbhz, fitted)
-        stations.append(layout.Station(role, _origin(view, role), figure, expected_dbhz - reception.cn0_dbhz))
-    histogram = delta_histogram({station.role.capitalize(): station.delta_db for station in stations})
-    return layout.page(
-        view, list(received), signal, stations, histogram, lacking if view.project.base else ""
-    )
+    for role, curve in curves.items():
+        elevation_rad, fitted = seen[role].elevation_rad, _template(view, role, unadjusted).curve(signal)
+        handles = [[role, signal, at] for at in HANDLES_DEG]
+        figure = template_figure(elevation_rad, levelled[role], curve, shown_dbhz, fitted, handles)
+        delta_db = (curve.expected_dbhz(elevation_rad) if curve else np.nan) - levelled[role]
+        stations.append(layout.Station(role, curve, *_origin(view, role, signal), figure, delta_db))
+    return stations
 
 
 def _site(view: View) -> Site:
@@ -60,31 +90,29 @@ def _template(view: View, role: Role, settings: Settings) -> Template:
     return study.template(role, settings) if study else _site(view).template(settings)
 
 
-def _received(view: View, name: str) -> tuple[Ints, dict[Role, Reception]] | None:
-    """One signal's satellites and its reception at each station; None if the data lack it."""
+def _received(view: View, name: str) -> Received:
     if not baseline_of(view)[0]:
         station = _site(view).station
-        if name not in station.signals:
-            return None
         signal, satellite, seen = station.received()
         rows = np.flatnonzero(signal == station.signals.index(name))
-        return satellite[rows], {"rover": seen.select(rows)}
-    for carrier in view.study.baseline.carriers:
-        if name in carrier.signals:
-            phases = carrier.phases
-            rows = np.flatnonzero(phases.signal == carrier.signals.index(name))
-            return phases.satellite[rows], {role: phases.at(role).select(rows) for role in ROLES}
-    return None
+        return Received(satellite[rows], None, {"rover": seen.select(rows)})
+    carrier = next(one for one in view.study.baseline.carriers if name in one.signals)
+    phases = carrier.phases
+    rows = np.flatnonzero(phases.signal == carrier.signals.index(name))
+    time_ns = carrier.time_ns[phases.epoch[rows]]
+    return Received(phases.satellite[rows], time_ns, {role: phases.at(role).select(rows) for role in ROLES})
 
 
-def _origin(view: View, role: Role) -> str:
-    if saved := view.settings[f"{role}_template"]:
-        return f"saved at {saved.station}" if saved.station else "saved"
-    if role == "base" or not baseline_of(view)[0]:
-        return "fitted here"
-    source = view.settings["template_source"]
-    borrowed = source == "base" or (source == "auto" and view.study.baseline.same_equipment)
-    return "the base's" if borrowed else "fitted here"
+def _origin(view: View, role: Role, signal: str) -> tuple[Origin, float | None]:
+    """Where the curve is from, and how much higher the rover reads if that kept the base from lending it."""
+    study, saved = baseline_of(view)[0], view.settings[f"{role}_template"]
+    if not study:
+        return "saved" if saved and saved.curve(signal) else "fitted", None
+    templates = study.pipeline.templates
+    is_tested = role == "rover" and study.baseline.same_equipment
+    return templates.origin(view.settings, role, signal), templates.other_gain_db.get(
+        signal
+    ) if is_tested else None
 
 
 def _adjust(view: View, sent: tuple[list[Any], Any]) -> None:
@@ -92,6 +120,16 @@ def _adjust(view: View, sent: tuple[list[Any], Any]) -> None:
     place, change_db = sent
     kept = [entry for entry in view.settings["template_adjustments"] if list(entry[: len(place)]) != place]
     view.change_settings(template_adjustments=[*kept, (*place, change_db)] if change_db else kept)
+
+
+def _drag(view: View, sent: tuple[list[Any], float]) -> None:
+    """Moves the handle [role, signal, elevation] so that the curve has this C/N0 there."""
+    place, cn0_dbhz = sent
+    role, signal, at = place
+    others = [entry for entry in view.settings.template_adjustments if list(entry[:3]) != place]
+    if curve := _template(view, role, view.settings.replace(template_adjustments=others)).curve(signal):
+        change_db = np.clip(float(cn0_dbhz) - curve.cn0_dbhz[int(at)], -MOST_BY_HAND_DB, MOST_BY_HAND_DB)
+        _adjust(view, (place, round(float(change_db), 1)))
 
 
 def _save(view: View, role: Any) -> Download:
@@ -102,5 +140,5 @@ def _save(view: View, role: Any) -> Download:
 
 PAGE = Page(
     "template", "Template", "Weighting", "What C/N0 should a clear signal have at each elevation?", render,
-    "station", {"adjust": _adjust, "save": _save}, "curve",
+    "station", {"adjust": _adjust, "drag": _drag, "save": _save, "fit-alpha": fit_alpha}, "curve",
 )  # fmt: skip

@@ -16,11 +16,8 @@ from gnssweight.core.baseline import ROLES, Baseline, Role
 from gnssweight.core.memo import Memo, size_bytes
 from gnssweight.core.notices import Notice
 from gnssweight.core.parameters import Values, key_of
-from gnssweight.core.progress import Progress, silent
 from gnssweight.metrics.tracks import moves
-from gnssweight.schemes import site_model
 from gnssweight.schemes.scheme import Scheme, Task
-from gnssweight.schemes.site_model import NO_SITE_MODEL_WHEN_LONG as NO_SITE_MODEL_WHEN_LONG
 from gnssweight.weighting.calibration import Noise
 from gnssweight.weighting.constants import ALPHA, SIGMA, V
 from gnssweight.weighting.site_constants import SiteConstants
@@ -160,12 +157,6 @@ class Pipeline:
         key = "double differences", _fit_key(settings, scheme), settings[REFERENCE.name], session_s
         return self.memo.get(key, compute)
 
-    def site_model(self, settings: Values) -> Any:  # until its callers use gnssweight.schemes.site_model
-        return site_model.learned_model(self, settings)
-
-    def site_prediction(self, settings: Values, session_s: float | None, progress: Progress = silent) -> Any:
-        return site_model.prediction(self, settings, session_s, progress)
-
     def stations_without_cn0(self) -> list[Role]:
         phases = self.baseline.phases
         return self.memo.get("no C/N0", lambda: [r for r in ROLES if np.isnan(phases.at(r).cn0_dbhz).all()])
@@ -192,10 +183,6 @@ class Pipeline:
             settled &= self._constants.sigma_mm(settings, scheme, _formula_key(settings, scheme))[1]
         text = "The noise constants did not settle in their fit to the residuals; the last values are used."
         return notices if settled else (*notices, Notice("calibration-unsettled", text))
-
-
-def is_robust(settings: Values, scheme: Scheme) -> bool:  # until its callers use Scheme.is_robust
-    return scheme.is_robust(settings)
 
 
 def _formula_key(settings: Values, scheme: Scheme) -> tuple[Any, ...]:

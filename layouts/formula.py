@@ -29,8 +29,11 @@ def formula(scheme: Scheme, values: Mapping[str, Any] | None = None) -> Node:
     if scheme.then:
         lines.append(ui.box("then", f"then {scheme.then}"))
     if scheme.always_robust:
-        reweighted = f"σ²_DD / f,  f = {FORMULAS[given.get('robust_function', 'danish')]},  |ẽ| > c"
-        lines.append(ui.box("then", *_equation(reweighted, ITERATION_PARAMETERS, given)))
+        factor = FORMULAS[given.get("robust_function", "danish")]
+        divided, factor_is, above = (
+            _equation(text, ITERATION_PARAMETERS, given) for text in ("σ²_DD / f", f"f = {factor}", "|ẽ| > c")
+        )
+        lines.append(ui.box("then", *divided, " with ", *factor_is, " if ", *above))
     return ui.box("formula", *lines)
 
 
@@ -41,8 +44,8 @@ def _equation(text: str, parameters: Iterable[Parameter], values: Mapping[str, A
     return _typeset(text)
 
 
-def number(value: float) -> str:
-    mantissa, _, exponent = f"{value:.3g}".partition("e")
+def number(value: float, digits: int = 3) -> str:
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return f"{mantissa}×10{str(int(exponent)).translate(SUPERSCRIPTS)}" if exponent else mantissa
 
 

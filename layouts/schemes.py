@@ -6,6 +6,7 @@ from typing import Any
 from dash import html
 
 from gnssweight.adjustment.robust import ROBUST_PARAMETERS
+from gnssweight.core.signals import signal_name
 from gnssweight.figures.canvas import Figure
 from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.schemes.scheme import Scheme
@@ -18,7 +19,7 @@ from layouts.ui import Node
 
 def side(view: View, scheme: Scheme, signal: str, automatic: Mapping[str, Automatic]) -> list[Node]:
     names = {each.id: each.name for each in SCHEMES.values()}
-    signals = {name: name for name in view.study.baseline.signals}
+    signals = {name: signal_name(name) for name in view.study.baseline.signals}
     return [
         ui.section(
             "Shown",
@@ -42,22 +43,30 @@ def definition(view: View, scheme: Scheme, values: Mapping[str, Any]) -> Node:
         [ui.swatch(scheme.id), scheme.name],
         ui.prose(scheme.summary),
         ui.box("formulas", ui.muted("Formula"), formula(scheme), ui.muted("Here"), formula(scheme, values)),
-        tools=[compared],
+        tools=[*([ui.badge("Corrects as well as weights")] * scheme.corrects), compared],
         note=f"{scheme.citation}. σ² is the variance of one phase at one station, and e its elevation.",
     )
 
 
+def alpha_advice(advice: str | None) -> Node:
+    return ui.notice(advice, "warning", ui.button("Fit α to the site", "fit-alpha")) if advice else None
+
+
 def curves(by_elevation: Figure, by_delta: Figure | None, schemes: Iterable[Scheme]) -> Node:
     meaning = (
-        "Left: a signal that meets the rover's template; the dots are the scatter of the residuals, shared "
-        "between the two stations. Right: a signal that falls below its template, which only C/N0 schemes "
-        "notice."
+        "Left: a clear signal at each elevation. The dots are the scatter of the residuals, shared between "
+        "the two stations. Right: a signal that is weaker by Δ, which only C/N0 schemes notice."
     )
     key = [html.Span([ui.swatch(scheme.id), scheme.name]) for scheme in schemes]
     plots = [ui.plot("sigma-by-elevation", by_elevation, 270)]
     if by_delta:
         plots.append(ui.plot("sigma-by-delta", by_delta, 270))
-    return ui.card("Curves", ui.box("key", *key, html.Span("● Observed")), ui.columns(*plots), help=meaning)
+    return ui.card(
+        "The error that each scheme expects",
+        ui.box("key", *key, html.Span("● Observed")),
+        ui.columns(*plots),
+        help=meaning,
+    )
 
 
 def weight_function(figure: Figure, iterations: int) -> Node:

@@ -5,6 +5,7 @@ import pytest
 
 from gnssweight import InputError, Settings
 from gnssweight.core.memo import Memo
+from gnssweight.setting_keys import Changes, SettingValues
 from gnssweight.settings import PARAMETERS, SECTIONS
 from tests.synthetic import make_study
 
@@ -82,3 +83,11 @@ def test_the_cache_forgets_the_least_recently_used():
     for key in "abacab":
         memo.get(key, lambda key=key: computed.append(key) or np.zeros(100))
     assert computed == list("abcb")
+
+
+def test_help_and_the_typed_keys_show_every_setting():
+    assert list(Changes.__annotations__) == list(SettingValues.__annotations__) == list(PARAMETERS)
+    assert [name for name in PARAMETERS if f"\n{name} : " not in Settings.__doc__] == []
+    assert Settings(threshold="2").threshold == 2
+    with pytest.raises(AttributeError, match="replace"):
+        Settings().alpha = 1

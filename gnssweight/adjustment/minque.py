@@ -22,15 +22,17 @@ from gnssweight.adjustment.stretches import equivalent_variances_m2, find_stretc
 from gnssweight.core.arrays import Floats, Ints, run_labels, sum_by
 from gnssweight.core.baseline import Phases
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice
 
 MAX_ITERATIONS = 150
 TOLERANCE = 1e-4  # of the matrices' relative change
 LEAST_EIGENVALUE = 1e-5  # of the largest: below it a combination of DDs would count as free of error
 MAX_UNKNOWNS = 2000  # per session, whose normal matrix is inverted in full
 LEAST_REST = 10  # double differences, to estimate a factor of their own
-IN_SAMPLE = (
+IN_SAMPLE = Notice(
+    "minque-in-sample",
     "Single epochs take the covariance matrices that MINQUE or SMINQUE fitted to those very epochs with the "
-    "rover held still, so their scatter is flattering. Compare these schemes by sessions."
+    "rover held still, so their scatter is flattering. Compare these schemes by sessions.",
 )
 
 
@@ -245,19 +247,18 @@ def _definite(covariance_m2: Floats) -> tuple[Floats, bool]:
     return (vectors * np.maximum(values, least)) @ vectors.T, bool(values[0] < least)
 
 
-def _notices(outcomes: list[_Outcome], estimated_share: float, simplified: bool) -> tuple[str, ...]:
+def _notices(outcomes: list[_Outcome], estimated_share: float, simplified: bool) -> tuple[Notice, ...]:
     name, notices = "SMINQUE" if simplified else "MINQUE", []
     if estimated_share < 0.9:
-        notices.append(
+        text = (
             f"{name}: {100 * (1 - estimated_share):.0f} % of the phases lie in stretches too short for a "
             "covariance matrix, and keep cosecant weights."
         )
+        notices.append(Notice("minque-short-stretches", text, share=1 - estimated_share))
     if repaired := sum(outcome.repaired for outcome in outcomes):
-        notices.append(
-            f"{name}: {repaired} matrices were nearly singular, and had their least eigenvalues raised."
-        )
+        text = f"{name}: {repaired} matrices were nearly singular, and had their least eigenvalues raised."
+        notices.append(Notice("minque-repaired", text, matrices=int(repaired)))
     if unsettled := sum(not outcome.settled for outcome in outcomes):
-        notices.append(
-            f"{name} had not converged in {unsettled} solutions after {MAX_ITERATIONS} iterations."
-        )
+        text = f"{name} had not converged in {unsettled} solutions after {MAX_ITERATIONS} iterations."
+        notices.append(Notice("minque-unsettled", text, solutions=unsettled))
     return tuple(notices)

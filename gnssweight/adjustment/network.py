@@ -16,6 +16,7 @@ from gnssweight.core.signals import FREQUENCY_HZ
 
 FREE_SIGMA_M = 100.0  # keeps a station solvable when the masks leave it no data
 FIRST_SIGMA_M = 0.01  # of a single difference, until the residuals tell
+FACTOR_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,10 @@ class NetworkNormals:
         """
         normal, right = self.products[:-1, :-1], self.products[:-1, -1]
         pull = np.minimum(sigma_enu_m.ravel(), FREE_SIGMA_M) ** -2.0
-        factor = FIRST_SIGMA_M**2 / self.unit_m2
-        for _ in range(2):
+        factor, before = FIRST_SIGMA_M**2 / self.unit_m2, np.inf
+        # A larger factor gives larger residuals, up to a bound, so it moves one way only and settles.
+        while abs(factor - before) > FACTOR_TOLERANCE * factor:
+            before = factor
             covariance_m2 = np.linalg.inv(normal / (factor * self.alike) + np.diag(pull))
             offset_m = covariance_m2 @ (right / (factor * self.alike) + pull * known_enu_m.ravel())
             extended = np.append(-offset_m, 1.0)

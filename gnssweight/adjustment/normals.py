@@ -11,11 +11,11 @@ are read once for a set of weights, however the time is then cut, and reweightin
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, Self
 
 import numpy as np
 
-from gnssweight.core.arrays import BLOCK_ROWS, Bools, Floats, Ints, blocks, run_starts
+from gnssweight.core.arrays import BLOCK_ROWS, Bools, Floats, Ints, blocks, run_labels, run_starts
 
 if TYPE_CHECKING:
     from scipy import sparse  # slow to import, and most adjustments do without
@@ -78,6 +78,12 @@ class Equations:
         clocks = np.diff(self.first_groups, append=len(self.group_starts))
         others = np.bincount(self.nuisance.session, minlength=count) if self.nuisance else 0
         return np.maximum(self.session_sizes - clocks - 3.0 - others, 0)
+
+    def of_sessions(self, keep: Bools) -> tuple[Self, Ints]:
+        """The equations of some sessions, without nuisance parameters, and their rows."""
+        rows = np.flatnonzero(np.repeat(keep, self.session_sizes))
+        group, session = run_labels(self.group[rows]), run_labels(self.session[rows])
+        return type(self)(self.columns.take(rows, axis=1), group, session), rows
 
     def with_clocks_m(self, offset_enu_m: Floats, rows: Ints | slice = slice(None)) -> Floats:
         """The residuals of some rows, still with their clocks, for each session's offset."""

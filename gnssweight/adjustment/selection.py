@@ -88,8 +88,9 @@ def within_masks(baseline: Baseline, values: Values) -> Bools:
         keep &= phases.satellite != satellite_number(name)
     for name, first, last in values["excluded_stretches"]:
         first_ns, last_ns = moment_ns(first, baseline.time_ns), moment_ns(last, baseline.time_ns)
-        during = (baseline.time_ns >= first_ns) & (baseline.time_ns <= last_ns)
-        keep &= ~(during[phases.epoch] & (phases.satellite == satellite_number(name)))
+        epochs = np.searchsorted(baseline.time_ns, [first_ns, last_ns + 1]).astype(phases.epoch.dtype)
+        during = slice(*np.searchsorted(phases.epoch, epochs))
+        keep[during] &= phases.satellite[during] != satellite_number(name)
     return keep
 
 

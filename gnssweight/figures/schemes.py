@@ -13,6 +13,7 @@ from gnssweight.figures.theme import BLUE, GRID, INK, RED, scheme_colour, scheme
 from gnssweight.schemes.scheme import Scheme
 from gnssweight.settings import Settings
 from gnssweight.study import Study
+from gnssweight.weighting.constants import V
 from gnssweight.weighting.variances import curve_sigma_m
 
 ELEVATIONS_DEG = np.arange(3.0, 90.5)
@@ -97,7 +98,7 @@ def _curves(
     cn0_dbhz = (curve.expected_dbhz(elevation_rad) if curve else np.nan) - delta_db
     traces = []
     for scheme in (*(other for other in others if other is not chosen), chosen):
-        noise = study.pipeline.noise(settings)[signal] if scheme.needs_cn0 else None
+        noise = study.pipeline.noise(settings)[signal] if V in scheme.parameters else None
         values, length_m = study.pipeline.values(settings, scheme), study.baseline.length_m
         sigma_m = curve_sigma_m(scheme, values, elevation_rad, cn0_dbhz, delta_db, signal, noise, length_m)
         style = scheme_line(scheme.id, 3 if scheme is chosen else 1.2)
@@ -118,4 +119,4 @@ def _observed(study: Study, settings: Settings, signal: str) -> Trace:
 
 
 def _sigma_axis(traces: Sequence[Trace]) -> Axis:
-    return log_axis("σ of one phase (mm)", np.concatenate([trace["y"] for trace in traces]))
+    return log_axis("σ of one phase (mm)", np.concatenate([trace["y"] for trace in traces]), (0.01, 1e5))

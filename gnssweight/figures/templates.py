@@ -1,12 +1,14 @@
 """C/N0 against elevation with its template, and how Δ is distributed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from gnssweight.core.arrays import Floats
+from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.signals import satellite_name
 from gnssweight.figures.canvas import Figure, axis, escape, figure, line
-from gnssweight.figures.theme import GREEN, MUTED, ORANGE, PAPER
+from gnssweight.figures.theme import BLUE, GREEN, MUTED, ORANGE, PAPER
 from gnssweight.weighting.template import GRID_DEG, Curve
 from gnssweight.weighting.template_fit import HANDLES_DEG
 
@@ -21,7 +23,18 @@ def cn0_range_dbhz(*values_dbhz: Floats) -> tuple[float, float]:
     known = np.concatenate([values[np.isfinite(values)] for values in values_dbhz])
     if not len(known):
         return SHOWN_DBHZ
-    return max(float(known.min()) - 2, SHOWN_DBHZ[0]), min(float(known.max()) + 3, SHOWN_DBHZ[1])
+    return max(float(known.min()) - 2, SHOWN_DBHZ[0]), min(float(known.max()) + 4, SHOWN_DBHZ[1])
+
+
+def levelled_dbhz(
+    curve: Curve | None, elevation_rad: Floats, cn0_dbhz: Floats, satellite: Ints, time_ns: Ints | None = None
+) -> Floats:
+    """C/N0 less each satellite's offset, so that its distance from the curve is Δ."""
+    if not curve:
+        return cn0_dbhz
+    return (
+        cn0_dbhz + curve.expected_dbhz(elevation_rad) - curve.expected_dbhz(elevation_rad, satellite, time_ns)
+    )
 
 
 def template_figure(
@@ -30,8 +43,12 @@ def template_figure(
     curve: Curve | None,
     range_dbhz: tuple[float, float],
     fitted: Curve | None = None,
+    handles: Sequence[Any] = (),
 ) -> Figure:
-    """How many values fall in each cell of 1° and 1 dB. `fitted` is the curve before it was adjusted."""
+    """How many values fall in each cell of 1° and 1 dB, best given as `levelled_dbhz`.
+
+    `fitted` is the curve before it was adjusted. `handles` holds what each point that can be dragged sends.
+    """
     levels = np.arange(np.floor(range_dbhz[0]), np.ceil(range_dbhz[1]) + 1)
     row = np.round(cn0_dbhz - levels[0])
     inside = (row >= 0) & (row < len(levels)) & (elevation_rad >= 0)
@@ -55,12 +72,38 @@ def template_figure(
         style = {"color": MUTED, "width": 1.5, "dash": "dash"}
         traces.append(line(GRID_DEG, np.array(fitted.cn0_dbhz), "Before adjusting", style, **hover))
     if curve:
-        sizes = np.where(np.isin(GRID_DEG, HANDLES_DEG), 7, 0).tolist()
-        handles = {"size": sizes, "color": PAPER, "opacity": 1, "line": {"color": ORANGE, "width": 2}}
-        drawn = line(GRID_DEG, np.array(curve.cn0_dbhz), "Template", {"color": ORANGE, "width": 2.5}, **hover)
-        traces.append(drawn | {"mode": "lines+markers", "marker": handles, "cliponaxis": False})
+        curve_dbhz = np.array(curve.cn0_dbhz)
+        traces.append(line(GRID_DEG, curve_dbhz, "Template", {"color": ORANGE, "width": 2.5}, **hover))
+        if handles:
+            points = {
+                "type": "scatter",
+                "mode": "markers",
+                "name": "Points to drag",
+                "meta": "handles",
+                "x": list(HANDLES_DEG),
+                "y": curve_dbhz[list(HANDLES_DEG)].tolist(),
+                "customdata": list(handles),
+                "marker": {"size": 10, "color": PAPER, "line": {"color": ORANGE, "width": 2}},
+                "cliponaxis": False,
+            }
+            traces.append(points | hover)
     x = axis("Elevation (°)", range=[0, 90], dtick=15)
     return figure(traces, x, axis("C/N0 (dB-Hz)", range=list(range_dbhz)), showlegend=True)
+
+
+def offsets_figure(curve: Curve) -> Figure:
+    numbers, offsets_db = zip(*curve.satellite_offsets_db, strict=True)
+    bars = {
+        "type": "bar",
+        "name": "Offset",
+        "x": list(map(satellite_name, numbers)),
+        "y": list(offsets_db),
+        "marker": {"color": BLUE},
+        "hovertemplate": "%{x}: %{y:+.1f} dB<extra></extra>",
+    }
+    return figure(
+        [bars], axis("Satellite", showgrid=False), axis("Offset (dB)", zeroline=True), showlegend=False
+    )
 
 
 def delta_histogram(deltas_db: Mapping[str, Floats]) -> Figure:

@@ -59,10 +59,6 @@ class Scheme:
         """The settings to show under its name, the most important first."""
         return (*(ITERATION_PARAMETERS if self.always_robust else ()), *self.parameters, *self.uses)
 
-    @property
-    def refinement(self) -> str | None:  # until its callers have moved
-        return self.id if self.always_robust or self.own_fit else None
-
     def is_robust(self, settings: Values) -> bool:
         """Whether the Danish method, or one of its kin, reweights it."""
         return self.always_robust or (settings[ROBUST.name] and not self.own_fit)

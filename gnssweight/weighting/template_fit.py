@@ -20,12 +20,14 @@ SPLINE_KNOTS_DEG = np.array([0, 8, 16, 25, 35, 48, 65, 90.0])
 BAND_DEG, POINTS_PER_DEGREE = 15.0, 8  # a satellite tells one thing about the curve in each such band
 SPLINE_DEGREE = 3  # the spline needs as much data as a polynomial of this degree
 HANDLES_DEG = (0, 15, 30, 45, 60, 75, 90)  # where a template can be adjusted by hand
+MOST_BY_HAND_DB = 30.0
 
 Shape = Callable[[Floats, Floats, Floats], Floats]  # elevations, C/N0 and weights to a curve on GRID_DEG
 
 
 def _parse_adjustments(value: Any) -> tuple[tuple[str, str, int, float], ...]:
-    parsed = [(role, str(signal), int(at), finite(db, -30, 30)) for role, signal, at, db in records(value)]
+    span_db = -MOST_BY_HAND_DB, MOST_BY_HAND_DB
+    parsed = [(role, str(signal), int(at), finite(db, *span_db)) for role, signal, at, db in records(value)]
     if any(role not in ROLES or at not in HANDLES_DEG for role, _, at, _ in parsed):
         raise ValueError(value)
     return tuple(parsed)

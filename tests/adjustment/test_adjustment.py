@@ -2,11 +2,14 @@ import numpy as np
 import pytest
 
 from gnssweight import InputError, Study
+from gnssweight.adjustment import normals
+from gnssweight.adjustment.fit import Solutions
 from gnssweight.adjustment.normals import invert
+from gnssweight.core import arrays
 from gnssweight.core.gpstime import to_iso
-from gnssweight.metrics.repeatability import cumulative_repeatability
+from gnssweight.metrics.repeatability import components, cumulative_repeatability, repeatability_mm
 from tests import textbook
-from tests.synthetic import CONTROL_ENU_M, changed, make_baseline, make_study
+from tests.synthetic import CONTROL_ENU_M, biased, changed, make_baseline, make_study
 
 PLAIN = ["equal", "cosecant", "snr", "sigma-epsilon", "sigma-delta", "inverse-cosine"]
 
@@ -137,3 +140,30 @@ def test_the_sliding_scatter_is_the_standard_deviation_of_30_epochs():
     own = differences.satellite == 5
     expected_m = differences.residual_m[own][30:60].std(ddof=1)
     assert differences.scatter_m[own][45] == pytest.approx(expected_m)
+
+
+def test_the_length_s_error_is_the_covariance_along_the_baseline():
+    """Along (0.6, 0.8, 0), σ² = 0.36 · 4 + 0.64 · 1 + 2 · 0.48 · 2 = 4 mm²; the last solution has 16 mm²."""
+    covariance_m2 = 1e-6 * np.array([[4.0, 2, 0], [2, 1, 0], [0, 0, 81]])
+    other_m2 = 1e-6 * np.diag([16.0, 16, 1])
+    length_m = 50 + 1e-3 * np.array([1.0, 2, 4])
+    solutions = Solutions(
+        np.arange(3),
+        np.outer(length_m, [0.6, 0.8, 0]),
+        np.array([covariance_m2] * 2 + [other_m2]),
+        np.ones(3, bool),
+    )
+    assert 1e3 * components(solutions)[1][:, 3] == pytest.approx([2, 2, 4])
+    assert repeatability_mm(solutions)["length"] == pytest.approx(1.1222, abs=5e-5)
+
+
+@pytest.mark.parametrize("scheme", ["cosecant", "danish"])
+def test_results_do_not_depend_on_the_blocks_in_which_rows_are_read(scheme, monkeypatch):
+    baseline = biased(make_baseline(epochs=60, gaps=0.2), 3, 0.04, slice(10, 30))
+    at_once = Study(baseline).solve(scheme, session_s=300)
+    expected = at_once.solutions.enu_m, at_once.fit("sessions").residual_m
+    monkeypatch.setattr(arrays.blocks, "__defaults__", (50,))
+    monkeypatch.setattr(normals, "BLOCK_ROWS", 50)
+    in_blocks = Study(baseline).solve(scheme, session_s=300)
+    np.testing.assert_allclose(in_blocks.solutions.enu_m, expected[0], atol=1e-12, rtol=0)
+    np.testing.assert_allclose(in_blocks.fit("sessions").residual_m, expected[1], atol=1e-12, rtol=0)

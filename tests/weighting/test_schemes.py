@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from gnssweight import InputError, Settings, Study
 from gnssweight.core.baseline import Reception
+from gnssweight.core.notices import of_kind
 from gnssweight.core.signals import wavelength_m
 from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.weighting.calibration import Noise
@@ -106,3 +109,65 @@ def test_without_cn0_its_schemes_are_off_and_the_others_run():
 def test_wavelengths():
     assert wavelength_m("G1") == pytest.approx(0.190293673, abs=1e-9)
     assert wavelength_m("R1", -7) == pytest.approx(299792458 / 1598.0625e6)
+
+
+def test_a_single_difference_has_the_variance_of_the_base_plus_that_of_the_rover():
+    baseline = make_baseline(epochs=2)
+    everywhere = np.ones(len(baseline.phases))
+    base = Reception(everywhere, np.radians(30) * everywhere, 50 * everywhere)
+    rover = Reception(everywhere, np.radians(90) * everywhere, 30 * everywhere)
+    study = Study(changed(baseline, at_base=base, at_rover=rover))
+    by_elevation = study.solve("cosecant", sigma_mm=2).variances
+    np.testing.assert_allclose(by_elevation.single_difference_m2, 16e-6 + 4e-6)
+    by_strength = study.solve("sigma-epsilon", v_m2=1e-6, c_m2hz=0.2)
+    np.testing.assert_allclose(by_strength.variances.base_m2, 1e-6 + 2e-6)
+    np.testing.assert_allclose(by_strength.variances.rover_m2, 1e-6 + 200e-6)
+    np.testing.assert_allclose(by_strength.double_differences().sigma_m, np.sqrt(2 * 204e-6))
+
+
+@pytest.fixture(scope="module")
+def interpolated():
+    """A study whose base adds an error of up to 12 mm between its epochs, and the same without that."""
+    baseline = make_baseline(epochs=1100, v_m2=2e-6, c_m2hz=0.2)
+    phases = baseline.phases
+    added_m2 = (0.012 * np.sin(np.pi * (phases.epoch % 4) / 4)) ** 2
+    misclosure_m = phases.misclosure_m + np.random.default_rng(3).normal(0, np.sqrt(added_m2))
+    return Study(changed(baseline, added_variance_m2=added_m2, misclosure_m=misclosure_m)), Study(baseline)
+
+
+@pytest.mark.parametrize("scheme", [name for name, scheme in SCHEMES.items() if not scheme.own_variances])
+def test_an_interpolated_base_adds_its_variance_to_every_scheme(interpolated, scheme):
+    with_it, without = (study.solve(scheme, sigma_mm=2, v_m2=1e-6, c_m2hz=0.1) for study in interpolated)
+    added_m2 = with_it.variances.single_difference_m2 - without.variances.single_difference_m2
+    np.testing.assert_allclose(added_m2, with_it.baseline.phases.added_variance_m2, atol=1e-12)
+
+
+def test_an_interpolated_base_does_not_inflate_the_calibration(interpolated):
+    with_it, without = (study.pipeline for study in interpolated)
+    for noise in with_it.noise(Settings()).values():
+        assert noise.v_m2 + noise.rover_c_m2hz * 10**-4.5 == pytest.approx(2e-6 + 0.2 * 10**-4.5, rel=0.12)
+    sigmas_mm = [one.values(Settings(), SCHEMES["cosecant"])["sigma_mm"] for one in (with_it, without)]
+    assert sigmas_mm[0] == pytest.approx(sigmas_mm[1], rel=0.06)
+
+
+def test_a_calibration_that_does_not_settle_says_so(monkeypatch):
+    monkeypatch.setattr("gnssweight.weighting.calibration.MAX_ITERATIONS", 1)
+    for scheme in ("equal", "sigma-epsilon"):
+        assert of_kind(make_study().solve(scheme).warnings, "calibration-unsettled")
+
+
+def test_robust_reweighting_names_the_schemes_that_it_skips():
+    study = make_study()
+    assert of_kind(study.solve("sminque", robust=True).warnings, "robust-skipped")
+    assert not of_kind(study.solve("sminque").warnings, "robust-skipped")
+    assert not study.solve("cosecant", robust=True).warnings
+
+
+def test_thinned_data_keep_the_constants_and_the_sessions_of_all():
+    study = make_study(epochs=400)
+    whole = study.solve("sigma-delta", alpha="auto", session_s=1200)
+    thinned = replace(whole, pipeline=study.pipeline.thinned(1500))
+    kept = whole.baseline.phases.epoch % 4 == 0
+    assert (thinned.variances.single_difference_m2 == whole.variances.single_difference_m2[kept]).all()
+    assert (thinned.solutions.time_ns == whole.solutions.time_ns).all()
+    assert study.pipeline.thinned(5600) is study.pipeline

@@ -14,13 +14,15 @@ from gnssweight.core.memo import size_bytes
 from gnssweight.core.progress import Progress, silent
 from gnssweight.core.table import Column, Table
 from gnssweight.schemes.catalogue import SCHEMES
+from gnssweight.schemes.scheme import Scheme
 from gnssweight.settings import PARAMETERS, Settings
 from gnssweight.study import Study
+from gnssweight.weighting.constants import ALPHA
 
 TUNABLE = {"sigma-delta": "V, C, α and c", "danish": "V, C and c", "sigma-epsilon": "V and C"}
 FOLDS = 6
 GUARD_S = 1800.0  # between the sessions that choose and those that judge; a tenth of the span if that is less
-ROUNDS = 2
+USUAL_ROUNDS = 2  # through all parameters, for the progress bar
 LEAST_STEP_GAIN = 0.01  # a smaller one is no reason to leave a value
 MOST_ROWS = 100_000
 MOST_BLOCKS, DRAWS = 24, 2000
@@ -29,7 +31,7 @@ TUNED = ("v_m2", "c_m2hz", "alpha", "robust", "threshold", "threshold_probabilit
 Changes = dict[str, Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Tuning:
     """The outcome of `tune`. Scatters are 3D, of held-out sessions about the mean of the others."""
 
@@ -51,6 +53,9 @@ class Tuning:
     @property
     def is_significant(self) -> bool:
         return bool(self.changes) and self.interval[0] > 0
+
+    def __repr__(self) -> str:
+        return f"<Tuning: {self.sentence}>"
 
     def __str__(self) -> str:
         return f"{self.sentence} {self.detail}"
@@ -103,8 +108,33 @@ class Tuning:
 def tune(
     study: Study, scheme: str = "sigma-delta", settings: Settings | None = None, progress: Progress = silent
 ) -> Tuning:
-    """Search for the least scatter of the sessions. Each sixth of them judges what the others chose."""
+    """Search for the least scatter of the sessions. Each sixth of them judges what the others chose.
+
+    Parameters
+    ----------
+    study : Study
+        Of a rover at rest, with at least six sessions.
+    scheme : str
+        "sigma-delta", "danish" or "sigma-epsilon".
+    settings : Settings, optional
+        Where the search starts. Its masks stay, and so does its session length if it has one.
+    progress : callable, optional
+        Called with the share done and the step's name.
+
+    Returns
+    -------
+    Tuning
+        With the tuned `settings` and their `changes`; the 3D scatter in millimetres `before_mm`, `after_mm`
+        and `equal_mm`; and the `gain` as a share, with its 95 % `interval` and `is_significant`.
+
+    Examples
+    --------
+    >>> tuning = tune(study, "sigma-epsilon", Settings(session_s=300))
+    >>> tuning.sessions, study.solve("sigma-epsilon", tuning.settings).enu_m.round(2).tolist()
+    (12, [80.0, 60.0, 1.0])
+    """
     given = settings or Settings()
+    study = study.within(given)
     if reason := untunable(study, scheme):
         raise InputError(reason)
     session_s = study.suggested_session_s if given["session_s"] is None else given["session_s"]
@@ -117,8 +147,8 @@ def tune(
             f"Tuning needs {FOLDS} sessions, and these data give {keep.sum()}. Shorten the sessions."
         )
     tried: dict[Settings, Floats] = {}
-    grids = _grids(trial, scheme, start)
-    expected = 2 * ROUNDS * sum(map(len, grids))
+    grids = _grids(trial, SCHEMES[scheme], start)
+    expected = 2 * USUAL_ROUNDS * sum(map(len, grids))
 
     def positions_m(candidate: Settings) -> Floats:
         if candidate not in tried:
@@ -158,7 +188,7 @@ def _thinned(study: Study, session_s: float) -> Study:
     return Study(baseline, 20_000_000 + 6 * size_bytes(baseline))
 
 
-def _grids(study: Study, scheme: str, start: Settings) -> list[list[Changes]]:
+def _grids(study: Study, scheme: Scheme, start: Settings) -> list[list[Changes]]:
     """The values to try, one parameter at a time; those of V and C lie around the calibrated ones."""
     calibrated = study.pipeline.noise(Settings()).values()
     c_m2hz = float(np.median([noise.rover_c_m2hz for noise in calibrated]))
@@ -170,10 +200,10 @@ def _grids(study: Study, scheme: str, start: Settings) -> list[list[Changes]]:
         return [{name: value} for value in (None, *values)]
 
     grids: list[list[Changes]] = []
-    if scheme == "sigma-delta":
+    if ALPHA in scheme.parameters:
         grids.append([{"alpha": alpha} for alpha in (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)])
-    if scheme != "sigma-epsilon":
-        switch = {"robust": True} if scheme == "sigma-delta" else {}
+    if scheme.always_robust or ALPHA in scheme.parameters:
+        switch = {} if scheme.always_robust else {"robust": True}
         limits: list[Changes] = [
             switch | {"threshold": c, "threshold_probability": None} for c in (1.5, 2.0, 3.0, 4.5)
         ]
@@ -192,11 +222,13 @@ def _search(
     def scatter_m(candidate: Settings) -> float:
         return float(np.sqrt(positions_m(candidate)[choosing].var(axis=0).sum()))
 
-    best = start
-    for grid in grids * ROUNDS:
-        rival = min((best.replace(**changes) for changes in grid), key=scatter_m)
-        if scatter_m(rival) < (1 - LEAST_STEP_GAIN) * scatter_m(best):
-            best = rival
+    best, before = start, None
+    while best is not before:  # every step gains, and the grids are finite
+        before = best
+        for grid in grids:
+            rival = min((best.replace(**changes) for changes in grid), key=scatter_m)
+            if scatter_m(rival) < (1 - LEAST_STEP_GAIN) * scatter_m(best):
+                best = rival
     return best
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from gnssweight.analysis.verdict import wording
 from gnssweight.analysis.verdict.obstacles import OFF_LINE_MM as OFF_LINE_MM
-from gnssweight.analysis.verdict.obstacles import moved_in_static_mode as moved_in_static_mode
 from gnssweight.analysis.verdict.obstacles import obstacle
 from gnssweight.analysis.verdict.obstacles import off_line as off_line
 from gnssweight.analysis.verdict.positions import LEAST_EPOCHS, Basis, Positions, positions_of
@@ -136,15 +135,14 @@ def comparison_table(results: Results, judged: Verdict | None = None) -> Table:
     judged, positions = judged or verdict(schemes), _positions(schemes)
     places = {result.scheme.id: index for index, result in enumerate(positions.results)}
     rows = tuple(_row(positions, places[scheme], judged) for scheme in schemes)
-    decimals = wording.decimals(min(judged.score_mm.values(), default=np.inf))
-    moving = positions.basis == "cross-track"
-    score = positions.measure[0].upper() + positions.measure[1:] if moving else "Plain scatter"
+    score = score_column(positions)
+    decimals = score.decimals
     columns = [
         Column("name", "Scheme"),
-        Column("score_mm", score, "mm", decimals, help=wording.judged_on(positions)),
+        score,
         Column("change_percent", "Against equal", "%", 0, True, "Negative is better than equal weights."),
     ]
-    if moving:
+    if positions.basis == "cross-track":
         columns.append(Column("peak_mm", "Peak", "mm", 1, help="The largest deviation across the track."))
         meaning = "How far the epochs lie from those of equal weights: 3D rms."
         columns.append(Column("shift_mm", "Shift from equal", "mm", decimals, help=meaning))
@@ -160,6 +158,14 @@ def comparison_table(results: Results, judged: Verdict | None = None) -> Table:
         columns += [Column(f"{axis}_m", axis.capitalize(), "m", 4, help=meaning) for axis in AXES]
     notes = (f"{row['name']} corrects as well as weights." for row in rows if row["corrects"])
     return Table("Comparison", tuple(columns), rows, " ".join(notes))
+
+
+def score_column(positions: Positions) -> Column:
+    measure = positions.measure if positions.basis == "cross-track" else "plain scatter"
+    decimals = wording.decimals(float(positions.scores_mm.min()))
+    return Column(
+        "score_mm", measure[0].upper() + measure[1:], "mm", decimals, help=wording.judged_on(positions)
+    )
 
 
 def _row(positions: Positions, index: int, judged: Verdict) -> dict[str, Any]:

@@ -6,10 +6,11 @@ from typing import Any
 from gnssweight.core.parameters import Parameter
 from gnssweight.core.signals import satellite_number
 from gnssweight.figures.lessons import session_length_figure, truth_figure
+from gnssweight.figures.sketch import sketch_figure
 from gnssweight.server.pages import GoTo, Page
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
-from gnssweight.simulation.lessons import LESSONS, SESSIONS_S, Lesson, Trial
+from gnssweight.simulation.lessons import LESSONS, Lesson, Trial
 from gnssweight.simulation.scenarios import SCENARIOS
 from layouts import learn as layout
 from layouts import ui
@@ -23,18 +24,20 @@ def render(view: View) -> Node:
     scenario, sliders = SCENARIOS[lesson.scenario], _sliders(lesson)
     simulation, study = view.simulated(scenario.site, scenario.mode)
     values = {name: view.value(declared) for name, declared in sliders.items()}
-    if "session_s" in lesson.start:
-        values["session_s"] = view.choice(f"{lesson.id}-session_s", SESSIONS_S)
+    if lesson.sessions_s:
+        values["session_s"] = view.choice(f"{lesson.id}-session_s", lesson.sessions_s)
     start = Trial(simulation, study, lesson.schemes[0], lesson.start)
     now = Trial(simulation, study, view.choice(f"{lesson.id}-scheme", lesson.schemes), values)
     untouched = (now.scheme, now.values) == (start.scheme, start.values)
     satellite = satellite_number(lesson.satellite) if lesson.satellite else None
-    figures = [truth_figure([now], None if untouched else start, satellite)]
+    figures = [truth_figure([now], None if untouched else start, satellite, lesson.shows_delta)]
     if satellite is None:
         figures.append(session_length_figure(now))
     done = [each.id for each in LESSONS if view.option(f"done-{each.id}")]
     return ui.page(
-        layout.story(lesson, lesson.finding.format(now=now, start=start) if lesson.is_met(now) else None),
+        layout.story(
+            lesson, sketch_figure(scenario.site), lesson.finding(now, start) if lesson.is_met(now) else None
+        ),
         layout.scores(lesson, now, None if untouched else start),
         layout.figures(lesson, *figures),
         side=layout.side(view, lesson, done, now, sliders),
@@ -48,7 +51,7 @@ def _current(view: View) -> Lesson:
 def _sliders(lesson: Lesson) -> dict[str, Parameter]:
     """Copies of the settings, so that a lesson leaves the user's own alone."""
     return {
-        name: replace(PARAMETERS[name], name=f"{lesson.id}-{name}", default=value)
+        name: replace(PARAMETERS[name], name=f"{lesson.id}-{name}", default=value, automatic="")
         for name, value in lesson.start.items()
         if name != "session_s"
     }
@@ -74,7 +77,7 @@ PAGE = Page(
     "learn",
     "Lessons",
     "Learn",
-    "Five short lessons on simulated sites, with the true error on screen",
+    "Short lessons on simulated sites, with the true error on screen",
     render,
     needs="nothing",
     icon="book",

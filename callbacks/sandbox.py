@@ -14,7 +14,7 @@ from gnssweight.server.loading import load_simulated
 from gnssweight.server.pages import Download, GoTo, Page
 from gnssweight.server.view import View
 from gnssweight.simulation.lessons import Trial
-from gnssweight.simulation.sandbox import MOST_OBSTACLES, Piece, sandbox_site
+from gnssweight.simulation.sandbox import MOST_OBSTACLES, SANDBOX_TITLE, Piece, sandbox_site
 from gnssweight.simulation.site import SimulatedSite
 from layouts import sandbox as layout
 from layouts import ui
@@ -121,7 +121,7 @@ def _download(view: View, _: Any) -> Download:
 
 
 def _load(view: View, _: Any) -> GoTo:
-    load_simulated(view, "Sandbox", view.simulation(_site(view)).files(), "static", 600)
+    load_simulated(view, SANDBOX_TITLE, view.simulation(_site(view)).files(), "static", 600)
     return GoTo("compare")
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from gnssweight.analysis.events.detection import Event, Events
 from gnssweight.analysis.events.kinds import KIND_NAMES
 from gnssweight.analysis.events.table import event_key
-from gnssweight.core.signals import satellite_name
+from gnssweight.core.signals import satellite_name, signal_name
 from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure
 from gnssweight.figures.positions import DEVIATIONS
@@ -16,9 +16,11 @@ from layouts import controls, ui
 from layouts.ui import Node
 
 ALL = "all"
+MOST_BUTTONS = 6
 _PANELS = (
-    "Double differences and positions are solved epoch by epoch; the event is shaded. Drag to zoom, "
-    "double-click to come back. East, north and up are measured from the control solution."
+    "The event is shaded. The residual is this satellite's single difference in an adjustment that "
+    "the event does not bend. σ, the Danish weight factor and the positions are solved epoch by epoch. "
+    "Drag to zoom, and double-click to come back."
 )
 
 
@@ -29,17 +31,13 @@ def kind_choices(events: Sequence[Event]) -> dict[str, str]:
     }
 
 
-def summary(found: Events, is_long: bool, has_cn0: bool) -> Node:
-    worst = found.listed[0]
-    name, effect = satellite_name(worst.satellite), f"moves an epoch by up to {1e3 * worst.effect_m:.0f} mm"
-    sentence = f"One event, on {name}. It {effect}."
-    if found.found > 1:
-        sentence = f"{found.found:,} events. The worst, on {name}, {effect}."
-    cut = f" The {len(found.listed)} with the largest effect are listed." * (found.found > len(found.listed))
-    caution = " Over this distance the troposphere enters the residuals, so kinds are a hint only." * is_long
-    return ui.headline(
-        sentence, f"That is with equal weights. {_threshold(found, has_cn0)}{cut}{caution}", "warning"
+def summary(sentence: str, outcome: str, found: Events, is_long: bool, has_cn0: bool) -> Node:
+    cut = f" The {len(found.listed):,} with the largest effect are listed." * (
+        found.found > len(found.listed)
     )
+    caution = " Over this distance the troposphere enters the residuals, so kinds are a hint only." * is_long
+    detail = outcome or f"That is with equal weights. {_threshold(found, has_cn0)}"
+    return ui.headline(sentence, f"{detail}{cut}{caution}", "info" if outcome else "warning")
 
 
 def nothing_found(found: Events, has_cn0: bool) -> Node:
@@ -50,23 +48,45 @@ def nothing_found(found: Events, has_cn0: bool) -> Node:
 
 def _threshold(found: Events, has_cn0: bool) -> str:
     least = f"{found.threshold_db:.0f} dB or " * has_cn0 + f"{found.threshold_mm:.0f} mm"
-    return f"To count as an event here, a signal at 30° must be off by at least {least}."
+    return (
+        f"To count as an event here, a signal at 30° must be off by {least}, or keep swinging by centimetres."
+    )
 
 
-def table_card(table: Table, chosen: str, kinds: Mapping[str, str], kind: str) -> Node:
+def obstacles_card(table: Table, chosen: str | None) -> Node:
+    everything = ui.button("Show all", "obstacle", kind="quiet", symbol="undo", disabled=not chosen)
+    return ui.card(
+        "Obstacles",
+        ui.table("obstacles", table, select="obstacle", selected=chosen, height=226),
+        help="Events at one station within 25° of the worst among them. Click a row to list only its events. "
+        "An echo's reflector usually stands opposite the satellites.",
+        tools=[everything],
+    )
+
+
+def table_card(table: Table, chosen: str, kinds: Mapping[str, str], kind: str, remaining: int) -> Node:
+    count, many = len(table.rows), None
+    if count > 1 and remaining:
+        many = ui.button(
+            f"Leave these {remaining:,} out" if remaining > 1 else "Leave the last out",
+            "leave-out",
+            symbol="close",
+        )
+    elif count > 1:
+        many = ui.button(f"Put these {count:,} back", "put-back", symbol="undo")
     return ui.card(
         "Events",
-        ui.table("events", table, select="choose", selected=chosen, height=262),
+        ui.table("events", table, select="choose", selected=chosen, height=290),
         help="Click a heading to sort, and a row to see it. Stretches that are left out are grey.",
-        tools=[controls.select("kind", "Show", kinds, kind) if len(kinds) > 2 else None],
+        tools=[controls.select("kind", "Show", kinds, kind) if len(kinds) > 2 else None, many],
     )
 
 
 def sky_card(figure: Figure) -> Node:
     meaning = (
-        "Each event where it is strongest, as large as its effect. Events that cluster share an obstacle."
+        "Each event where it is strongest, as large as its effect. Pale ones are left out or not listed."
     )
-    return ui.card("In the sky", ui.plot("events-in-sky", figure, 262, click="choose"), help=meaning)
+    return ui.card("In the sky", ui.plot("events-in-sky", figure, 226, click="choose"), help=meaning)
 
 
 def settings_card(view: View) -> Node:
@@ -84,10 +104,11 @@ def left_out(view: View) -> Node:
             f"{name} {start[11:19]}–{end[11:19]}", "put-back", f"{name}/{start}/{end}", symbol="close",
             title=f"Put {name} back from {start}",
         )
-        for name, start, end in stretches
+        for name, start, end in stretches[-MOST_BUTTONS:]
     )  # fmt: skip
+    more = ui.muted(f"and {len(stretches) - MOST_BUTTONS:,} more") if len(stretches) > MOST_BUTTONS else None
     everything = ui.button("Put all back", "unset", "excluded_stretches", kind="quiet", symbol="undo")
-    return ui.card("Left out on every page", ui.row(*buttons), tools=[everything])
+    return ui.card("Left out on every page", ui.row(*buttons, more), tools=[everything])
 
 
 def detail_card(
@@ -105,7 +126,7 @@ def detail_card(
         )
         act = ui.button("Undo", "put-back", event_key(event), symbol="undo")
     return ui.card(
-        f"{satellite_name(event.satellite)} {event.signal}: {KIND_NAMES[event.kind].lower()}",
+        f"{satellite_name(event.satellite)}, {signal_name(event.signal)}: {KIND_NAMES[event.kind].lower()}",
         ui.box("evidence", remark),
         ui.plot("event", figure, 575),
         help=_PANELS,

@@ -9,7 +9,7 @@ from gnssweight.figures.canvas import Figure
 from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS
-from gnssweight.simulation.lessons import LESSONS, SESSIONS_S, Lesson, Trial
+from gnssweight.simulation.lessons import LESSONS, Lesson, Trial
 from layouts import controls, ui
 from layouts.formula import formula
 from layouts.ui import Node
@@ -31,8 +31,8 @@ def side(
         for name, declared in sliders.items()
         if _ONLY_WITH.get(name, now.scheme) == now.scheme
     ]
-    if "session_s" in lesson.start:
-        lengths = {length: f"{length // 60}" for length in SESSIONS_S}
+    if lesson.sessions_s:
+        lengths = {length: str(length // 60 or "Epochs") for length in lesson.sessions_s}
         fields.append(
             controls.segments(
                 f"{lesson.id}-session_s", "Session length (min)", lengths, now.values["session_s"],
@@ -60,7 +60,7 @@ def _step(number: int, lesson: Lesson, is_current: bool, is_done: bool) -> Node:
     )
 
 
-def story(lesson: Lesson, finding: str | None) -> Node:
+def story(lesson: Lesson, sketch: Figure, finding: str | None) -> Node:
     """`finding` is given once the task is met."""
     task = ui.notice([html.Strong("Your task. "), lesson.task])
     if finding:
@@ -69,7 +69,8 @@ def story(lesson: Lesson, finding: str | None) -> Node:
             [html.Strong("Done. "), finding], "good", ui.button(label, "next", kind="primary", symbol="arrow")
         )
     title = f"{LESSONS.index(lesson) + 1}. {lesson.title}"
-    return ui.box("story", ui.card(title, ui.prose(lesson.story), task))
+    words = ui.box("stack", ui.prose(lesson.story), task)
+    return ui.box("story", ui.card(title, ui.box("sketched", words, ui.plot("sketch", sketch, 140))))
 
 
 def scores(lesson: Lesson, now: Trial, start: Trial | None) -> Node:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from gnssweight.analysis.site.site import SECOND_FILE, THRESHOLD
 from gnssweight.analysis.site.survey import COSTLY_SHARE, RESULT_QUANTITIES, Survey
+from gnssweight.core.signals import signal_name
 from gnssweight.figures import site as figures
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map, sky_plot
 from gnssweight.result import Result
@@ -77,7 +78,8 @@ def sky_maps(view: View, survey: Survey, results: Mapping[str, Result], lacking:
     name = view.choice("quantity", offered)
     adjusted = result is not None and name in RESULT_QUANTITIES
     signals = {"": "All systems"} | {
-        s: s for s in (result.baseline.signals if result and adjusted else survey.station.signals)
+        s: signal_name(s)
+        for s in (result.baseline.signals if result and adjusted else survey.station.signals)
     }
     signal = view.choice("signal", signals)
     found = survey.sky_map(name, signal, result)

@@ -1,12 +1,13 @@
 """One event on a linked time axis, as in Figures 7 to 12 of Wieser & Brunner (2000); all in the sky."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from gnssweight.analysis.events.detection import Event
 from gnssweight.analysis.events.kinds import KIND_NAMES
+from gnssweight.analysis.events.table import event_key
 from gnssweight.core.arrays import Floats, Ints, run_starts
 from gnssweight.core.baseline import ROLES, Baseline
 from gnssweight.core.gpstime import SECOND_NS
@@ -75,7 +76,9 @@ def signal_strengths(result: Result, satellite: int, signal: str) -> tuple[Ints,
         )
         series[str(role)] = seen.cn0_dbhz
         series[f"{role} template"] = (
-            curve.expected_dbhz(seen.elevation_rad, phases.satellite[rows])
+            curve.expected_dbhz(
+                seen.elevation_rad, phases.satellite[rows], baseline.time_ns[phases.epoch[rows]]
+            )
             if curve
             else np.full(len(rows), np.nan)
         )
@@ -93,6 +96,7 @@ def surroundings(event: Event, baseline: Baseline) -> Window:
 
 def event_figure(
     event: Event,
+    residuals: tuple[Ints, Floats],
     results: Mapping[str, Result],
     robust: Result,
     component: str,
@@ -109,14 +113,6 @@ def event_figure(
     ) -> Trace:
         points = thin(time_ns, values, window or span, gap_s(robust), bins=250)
         return line(*points, name, style, unit, **{"legendgroup": name, "showlegend": False} | more)
-
-    def by_scheme(quantity: str, unit: str) -> list[Trace]:
-        return [
-            drawn(
-                pair.time_ns, getattr(pair, quantity), results[name].scheme.name, scheme_line(name, 1.1), unit
-            )
-            for name, pair in pairs.items()
-        ]
 
     def position(result: Result, name: str, style: Mapping[str, Any]) -> Trace:
         solutions = result.fit("epochs").solutions
@@ -140,7 +136,10 @@ def event_figure(
         ),
     ]
     delta = drawn(time_ns, cn0[f"{station} template"] - cn0[station], "Δ", strong, "dB")
-    sigmas = by_scheme("sigma_mm", "mm")
+    sigmas = [
+        drawn(pair.time_ns, pair.sigma_mm, results[name].scheme.name, scheme_line(name, 1.1), "mm")
+        for name, pair in pairs.items()
+    ]
     factor = drawn(
         reweighted.time_ns,
         np.maximum(reweighted.factor, SMALLEST_FACTOR),
@@ -157,7 +156,7 @@ def event_figure(
         (_y("C/N0<br>(dB-Hz)"), strengths),
         (_y("Δ<br>(dB)"), [delta]),
         (_y("σ<sub>DD</sub><br>(mm)", type="log", tickformat="~f", **_decades(sigmas)), sigmas),
-        (_y("Normalised<br>residual (σ)"), by_scheme("normalised", "σ")),
+        (_y("Residual<br>(mm)"), [drawn(residuals[0], 1e3 * residuals[1], "Residual", strong, "mm")]),
         (_y("Weight<br>factor", range=[-0.08, 1.1], tickvals=[0, 0.5, 1]), [factor]),
         (_y(f"{DEVIATIONS[component]}<br>(mm)"), positions),
     ]
@@ -190,19 +189,19 @@ def with_signal_legend(drawing: Figure) -> Figure:
     return drawing
 
 
-def events_in_sky(events: Sequence[Event], keys: Sequence[str], chosen: Event) -> Figure:
+def events_in_sky(events: Sequence[Event], bright: Collection[Event], chosen: Event) -> Figure:
     """Each event where it is strongest, as large as its effect. Its key is its customdata."""
     largest_m = max(event.effect_m for event in events) or 1.0
     traces = []
     for kind, marker in KIND_MARKERS.items():
-        own = [(event, key) for event, key in zip(events, keys, strict=True) if event.kind == kind]
-        if own:
-            sizes = [4 + 10 * (event.effect_m / largest_m) ** 0.5 for event, _ in own]
-            edge = {"color": PAPER, "width": 0.5}
-            traces.append(
-                _in_sky([event for event, _ in own], marker | {"size": sizes, "opacity": 0.85, "line": edge})
-                | {"name": KIND_NAMES[kind], "customdata": [key for _, key in own]}  # type: ignore[index]
-            )
+        if own := [event for event in events if event.kind == kind]:
+            look = {
+                "size": [4 + 10 * (event.effect_m / largest_m) ** 0.5 for event in own],
+                "opacity": [0.85 if event in bright else 0.18 for event in own],
+                "line": {"color": PAPER, "width": 0.5},
+            }
+            named = {"name": KIND_NAMES[kind], "customdata": list(map(event_key, own))}
+            traces.append(_in_sky(own, marker | look) | named)
     ring = {"symbol": "circle-open", "size": 21, "color": INK, "line": {"width": 1.5}}
     traces.append(
         _in_sky([chosen], ring)

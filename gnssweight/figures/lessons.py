@@ -18,14 +18,16 @@ Panel = tuple[Axis, Sequence[Trace]]
 _GAP_S = 60.0  # a longer pause breaks a line
 
 
-def truth_figure(trials: Sequence[Trial], start: Trial | None = None, satellite: int | None = None) -> Figure:
+def truth_figure(
+    trials: Sequence[Trial], start: Trial | None = None, satellite: int | None = None, as_delta: bool = False
+) -> Figure:
     """The true error of each trial; below it, what one satellite's signal and the last trial's σ do."""
     errors = [_error(trial, trial.result.scheme.name, scheme_line(trial.scheme, 1.3)) for trial in trials]
     if start:
         errors.insert(0, _error(start, "At the start", {"color": FAINT, "width": 1.3}))
     panels: list[Panel] = [(axis("True error (mm)", rangemode="tozero"), errors)]
     if satellite is not None:
-        for y, traces in _satellite_panels(trials[-1], satellite):
+        for y, traces in _satellite_panels(trials[-1], satellite, as_delta):
             panels.append((y, [trace | {"legend": "legend2"} for trace in traces]))
     x = axis("Time since the start (min)", range=[0, trials[0].simulation.site.duration_s / 60])
     revision = trials[0].simulation.site.name
@@ -72,7 +74,7 @@ def session_length_figure(trial: Trial) -> Figure:
     return figure(traces, x, axis("3-D RMS (mm)", rangemode="tozero"))
 
 
-def _satellite_panels(trial: Trial, satellite: int) -> list[Panel]:
+def _satellite_panels(trial: Trial, satellite: int, as_delta: bool) -> list[Panel]:
     name = satellite_name(satellite)
     signal = next(signal for signal in trial.study.baseline.signals if signal[0] == name[0])
     time_ns, cn0 = signal_strengths(trial.result, satellite, signal)
@@ -105,9 +107,10 @@ def _satellite_panels(trial: Trial, satellite: int) -> list[Panel]:
         _line(trial, pair.time_ns, band_mm, "±2σ", edge, "mm") | quiet,
         _line(trial, pair.time_ns, pair.residual_mm, "Residual", strong, "mm") | {"showlegend": False},
     ]
+    delta = _line(trial, time_ns, cn0["rover template"] - cn0["rover"], name, strong, "dB")
     return [
-        (axis("C/N0 (dB-Hz)"), strengths),
-        (axis("DD residual (mm)", range=[-reach_mm, reach_mm]), residuals),
+        (axis("Δ (dB)"), [delta]) if as_delta else (axis("C/N0 (dB-Hz)"), strengths),
+        (axis("Residual (mm)", range=[-reach_mm, reach_mm]), residuals),
     ]
 
 

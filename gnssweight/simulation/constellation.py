@@ -105,11 +105,13 @@ class Satellite:
 
     def _eccentric_anomaly(self, time_s: Floats) -> Floats:
         anomaly = mean = self.mean_anomaly_rad + _mean_motion(self.name, self.root_of_axis) * time_s
-        for _ in range(3):
-            anomaly = anomaly + (mean - anomaly + self.eccentricity * np.sin(anomaly)) / (
+        while True:  # Newton's method converges from here at any eccentricity under 0.7
+            step = (mean - anomaly + self.eccentricity * np.sin(anomaly)) / (
                 1 - self.eccentricity * np.cos(anomaly)
             )
-        return anomaly
+            anomaly = anomaly + step
+            if np.abs(step).max(initial=0) < 1e-7:  # what remains is its square
+                return anomaly
 
 
 class GlonassSatellite(Satellite):

@@ -81,8 +81,10 @@ def trace(site: SimulatedSite, antenna: Antenna, satellite: Satellite) -> Path:
     epoch = _perhaps_up(site, antenna, satellite, rotation[2])
     time_s = antenna.time_s[epoch]
     receiver_m = _turned(antenna.xyz_m[epoch], EARTH_ROTATION_RAD_S * time_s)
-    distance_m = np.full(len(epoch), 2.3e7)
-    for _ in range(3):  # each round gains five digits
+    distance_m, before_m = np.full(len(epoch), 2.3e7), None
+    # Each round gains five digits, so a change of a metre leaves a few micrometres.
+    while before_m is None or np.abs(distance_m - before_m).max(initial=0) > 1:
+        before_m = distance_m
         sent_s = time_s - distance_m / SPEED_OF_LIGHT_M_S
         vector_m = satellite.inertial_m(sent_s) - receiver_m
         distance_m = np.linalg.norm(vector_m, axis=1)

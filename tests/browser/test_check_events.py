@@ -24,19 +24,19 @@ def test_sort_the_events_and_look_at_one(dashboard):
     dashboard.demo("multipath").go("events")
     rows = dashboard.table("events")
     assert {row["Kind"] for row in rows} == {"Multipath"}
-    assert rows[0]["Sat."] == "G13"
+    assert rows[0]["Satellite"] == "G13"
     assert all(abs(float(row["Lag"])) == pytest.approx(float(row["Period"]) / 4, rel=0.2) for row in rows)
 
-    dashboard.click("Sat.")
-    assert [row["Sat."] for row in dashboard.table("events")] == ["E10", "E24", "G05", "G13"]
+    dashboard.click("Satellite")
+    assert [row["Satellite"] for row in dashboard.table("events")] == ["E10", "E24", "G05", "G13"]
     dashboard.page.locator('[data-plot="event"] [role="img"]').press("+")
     dashboard.settle().page.locator('[data-plot="event"] [role="img"]').press("+")
     dashboard.settle().page.locator('[data-table="events"] tbody tr').first.press("Enter")
     dashboard.page.wait_for_selector('[data-plot="event"] .unzoom', state="detached")  # it would hide E10
-    assert "E10 E1: multipath" in dashboard.settle().text
+    assert "E10, Galileo E1: multipath" in dashboard.settle().text
     assert "of a period apart" in dashboard.text
     layout = plot_layout(dashboard)
-    assert layout["titles"] == ["C/N0", "Δ", "σ", "Normalised", "Weight", "Up"]
+    assert layout["titles"] == ["C/N0", "Δ", "σ", "Residual", "Weight", "Up"]
     assert len(layout["filled"]) == 6
     assert layout["range"][0] > "2025-06-04T08:20"
 
@@ -53,6 +53,18 @@ def test_leave_an_event_out_and_undo_it(dashboard):
     dashboard.go("events").click("Undo")
     assert peak_mm(dashboard) == before_mm
     assert dashboard.go("compare").table("comparison") == compared
+
+
+def test_leave_out_all_events_of_an_obstacle_and_put_them_back(dashboard):
+    worst = dashboard.demo("street").go("events").table("obstacles")[0]
+    assert dashboard.page.locator('[data-table="events"] tbody [tabindex="0"]').count() <= 1
+    dashboard.page.locator('[data-table="obstacles"] tbody tr').first.click()
+    assert len(dashboard.settle().table("events")) == int(worst["Events"])
+    dashboard.click("Leave these").click("Show all")
+    assert f"{worst['Events']} left out. The worst that remains" in dashboard.text
+    now_mm, before_mm = re.search(r"scatter ([\d.]+) mm, against ([\d.]+) mm", dashboard.text).groups()
+    assert float(now_mm) < float(before_mm)
+    assert "left out" not in dashboard.click("Put all back").page.inner_text(".headline")
 
 
 def test_a_clean_site_says_so(dashboard):

@@ -8,8 +8,9 @@ pytestmark = pytest.mark.browser
 SOLUTIONS = {
     "noise": {"scheme": "sigma-epsilon", "elevation_mask_deg": 5},
     "diffraction": {"scheme": "sigma-delta", "alpha": 2},
+    "street": {"scheme": "sigma-delta", "alpha": 2},
     "gain": {"scheme": "danish", "threshold": 3},
-    "multipath": {"alpha": 4},
+    "multipath": {"session_s": 300},
     "sessions": {"scheme": "sigma-epsilon", "session_s": 1200},
 }
 
@@ -18,7 +19,7 @@ def peak_mm(dashboard, scheme="Equal weights"):
     return next(float(row["Peak"]) for row in dashboard.table("true-errors") if row["Weighting"] == scheme)
 
 
-def test_all_five_lessons_can_be_done_with_no_data_loaded(dashboard):
+def test_all_lessons_can_be_done_with_no_data_loaded(dashboard):
     dashboard.open().go("learn")
     for lesson, solution in SOLUTIONS.items():
         assert "Your task." in dashboard.text
@@ -26,9 +27,10 @@ def test_all_five_lessons_can_be_done_with_no_data_loaded(dashboard):
             dashboard.set(f"{lesson}-{name}", value)
         assert "Done." in dashboard.text
         assert all(dashboard.traces("true-error").values())
+        assert dashboard.traces("sketch")
         dashboard.click("To the sandbox" if lesson == "sessions" else "Next lesson")
     assert dashboard.page.url.endswith("/sandbox")
-    assert dashboard.go("learn").page.locator(".step.done").count() == 5
+    assert dashboard.go("learn").page.locator(".step.done").count() == 6
     assert "Your task." in dashboard.click("Start this lesson again").text
 
 

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from gnssweight.core.errors import InputError
@@ -11,8 +13,9 @@ from tests.simulation.sites import scenario_study
 STEPS = {
     "noise": (("equal", {"elevation_mask_deg": 5}), ("sigma-epsilon", {"elevation_mask_deg": 5})),
     "diffraction": (("sigma-delta", {}), ("sigma-delta", {"alpha": 2})),
+    "street": (("sigma-delta", {}), ("sigma-delta", {"alpha": 2})),
     "gain": (("sigma-delta", {"alpha": 6}), ("danish", {"threshold": 3})),
-    "multipath": (("sigma-delta", {"alpha": 2}), ("sigma-delta", {"alpha": 4})),
+    "multipath": (("sigma-delta", {"alpha": 6}), ("sigma-delta", {"session_s": 300})),
     "sessions": (("sigma-epsilon", {"session_s": 3600}), ("sigma-epsilon", {"session_s": 1200})),
 }
 
@@ -27,12 +30,23 @@ def test_a_lesson_is_met_only_by_what_it_teaches(lesson):
     assert [lesson.is_met(trial(lesson, *step)) for step in steps] == [False, False, True]
 
 
-def test_the_findings_hold():
-    by_id = {lesson.id: lesson for lesson in LESSONS}
-    echo = [trial(by_id["multipath"], "sigma-delta", {"alpha": alpha}).peak_mm for alpha in (0, 4, 6)]
-    assert min(echo[1:]) > 0.9 * echo[0]
-    sessions = trial(by_id["sessions"], *STEPS["sessions"][1])
-    assert sessions.rms_mm > 2 * sessions.formal_mm
+# What each finding claims, on the numbers in its own sentence, in their order.
+CLAIMS = {
+    "noise": lambda start, now, equal: now < 0.8 * equal < equal < start,
+    "diffraction": lambda start, now, plain, _, before, after: (
+        max(now, plain) < start / 2 and after < before / 2
+    ),
+    "street": lambda start, now, _, overdone: now < 0.65 * start and overdone > 1.2 * now,
+    "gain": lambda start, now, best: now < best / 3 and best > 0.8 * start,
+    "multipath": lambda start, best, _, averaged: best > 0.8 * start and averaged < best / 3,
+    "sessions": lambda true, formal: true > 2 * formal,
+}
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.id)
+def test_a_finding_shows_its_point_in_its_own_numbers(lesson):
+    finding = lesson.finding(trial(lesson, *STEPS[lesson.id][1]), trial(lesson, lesson.schemes[0], {}))
+    assert CLAIMS[lesson.id](*map(float, re.findall(r"(?<![\w.])\d+(?:\.\d+)?", finding))), finding
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,17 +1,19 @@
 """Events: stretches in which a satellite's C/N0 or phase stands out from the site's noise."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from gnssweight.analysis.events.kinds import DB_PER_NEPER, Kind, LogField, classify
+from gnssweight.analysis.events.obstacles import Obstacle, obstacles_of
 from gnssweight.analysis.events.symptoms import Symptoms
-from gnssweight.core.arrays import Floats, Ints, run_labels, run_starts, sliding_mean
+from gnssweight.core.arrays import Bools, Floats, Ints, run_labels, run_starts, sliding_mean
 from gnssweight.core.baseline import Baseline, Phases, Role
 from gnssweight.core.gpstime import SECOND_NS, to_iso
 from gnssweight.core.signals import satellite_name, wavelength_m
 
-MAX_EVENTS = 500
+MAX_EVENTS = 1000
 LEAST_EPOCHS = 3
 LONGEST_PAUSE_S = {"static": 120.0, "kinematic": 10.0}
 # An event starts where |w| passes this many times the noise. 0.28 is 2.4 dB, or 8 mm on L1. The upper bound,
@@ -19,28 +21,57 @@ LONGEST_PAUSE_S = {"static": 120.0, "kinematic": 10.0}
 TIMES_THE_NOISE = 3.0
 THRESHOLD_RANGE = (0.28, 1.4)
 RELEASE = 0.65  # it is not split where |w| stays above this share of the threshold
+# A phase that is off for most of a long while is an event even below that threshold. A swing of ±1 cm is
+# beyond 7 mm for half the time; noise passes 1.4 σ a sixth of the time.
+SWING_M, SWING_SIGMAS, SWING_S, LEAST_SWING_EPOCHS = 0.007, 1.4, 600.0, 20
+SHADOW_OVER_SWING = 4.0  # the |w| of an echo that keeps lock varies less
 LOOP_BANDWIDTH_HZ = 10.0  # typical; it sets how much phase noise a weak signal may have with no bias
 _UNUSED = " Most of it has no trusted integer, and takes no part in the adjustment."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Event:
-    """A disturbed stretch of one satellite, as seen on its main signal."""
+    """A disturbed stretch of one satellite, as seen on its main signal.
+
+    Attributes
+    ----------
+    kind : {"diffraction", "multipath", "attenuation", "unclear"}
+    evidence : str
+        What speaks for that kind.
+    station : {"base", "rover"}
+        Where C/N0 is further from the template.
+    start_ns, end_ns : int
+        The first and the last epoch, in GPS time.
+    azimuth_deg, elevation_deg : float
+        Where the disturbance is strongest.
+    depth_db : float
+        The largest Δ; NaN without C/N0.
+    peak_residual_m : float
+        Of the satellite's single difference, signed.
+    effect_m : float
+        The most that it moves one epoch's position with equal weights, in three dimensions.
+    period_s, lag_s : float or None
+        Of multipath: its period, and how far the residual lags behind C/N0.
+    """
 
     satellite: int
     signal: str
-    station: Role  # where C/N0 is further from the template
+    station: Role
     start_ns: int
-    end_ns: int  # the last epoch
-    azimuth_deg: float  # at the strongest disturbance
+    end_ns: int
+    azimuth_deg: float
     elevation_deg: float
-    depth_db: float  # the largest Δ; NaN without C/N0
-    peak_residual_m: float  # single difference, signed
-    effect_m: float  # the most that it moves one epoch's position with equal weights, in three dimensions
+    depth_db: float
+    peak_residual_m: float
+    effect_m: float
     kind: Kind
     evidence: str
-    period_s: float | None  # of multipath
-    lag_s: float | None  # of the residual behind C/N0; negative where it leads
+    period_s: float | None
+    lag_s: float | None
+
+    def __repr__(self) -> str:
+        name, start, end = self.stretch
+        return f"<Event: {self.kind} on {name}, {start} to {end[11:]}, effect {1e3 * self.effect_m:.0f} mm>"
 
     @property
     def stretch(self) -> tuple[str, str, str]:
@@ -48,21 +79,38 @@ class Event:
         return satellite_name(self.satellite), to_iso(self.start_ns), to_iso(self.end_ns)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Events:
-    """The events that move the position most, in that order."""
+    """What `events_of` found.
+
+    Attributes
+    ----------
+    listed : tuple of Event
+        Up to 1,000, the largest effect on the position first.
+    found : int
+        How many there are in all.
+    """
 
     listed: tuple[Event, ...]
-    found: int  # more than are listed where there are over MAX_EVENTS
+    found: int
     threshold: float  # of |w|, at 30° of elevation
+
+    def __repr__(self) -> str:
+        return f"<Events: {self.found} found at {len(self.obstacles)} obstacles>"
+
+    @cached_property
+    def obstacles(self) -> tuple[Obstacle, ...]:
+        """The listed events, grouped by station and direction. The worst group comes first."""
+        return obstacles_of(self.listed)
 
     @property
     def threshold_db(self) -> float:
+        """How far C/N0 must be off at 30° of elevation to start an event."""
         return float(self.threshold * DB_PER_NEPER)
 
     @property
     def threshold_mm(self) -> float:
-        """On L1."""
+        """The same for the phase, on L1."""
         return self.threshold * 1e3 * wavelength_m("G1") / (2 * np.pi)
 
 
@@ -80,12 +128,21 @@ def find_events(baseline: Baseline, symptoms: Symptoms) -> Events:
 
     time_s = (baseline.time_ns - baseline.time_ns[0])[phases.epoch[rows]] / SECOND_NS
     pause_s = max(LONGEST_PAUSE_S[baseline.mode], 3.5 * baseline.interval_s)
-    stretches = _stretches(phases.satellite[rows], time_s, np.abs(field) / threshold(growth), pause_s)
+    off = np.abs(symptoms.residual_m[rows]) > SWING_M
+    off &= np.abs(field.imag) > SWING_SIGMAS * phase_noise * growth
+    swinging = _mostly(off, phases.satellite[rows], time_s, baseline.interval_s, pause_s)
+    distinct = np.abs(field) / threshold(growth)
+    strength = np.maximum(distinct, swinging / RELEASE)
+    stretches = _stretches(phases.satellite[rows], time_s, strength, pause_s)
     stretches.sort(key=lambda part: -symptoms.effect_m[rows[part]].max())
-    listed = tuple(
-        _event(baseline, symptoms, rows[part], time_s[part], field[part], phase_noise * growth[part])
-        for part in stretches[:MAX_EVENTS]
-    )
+
+    def event(part: slice) -> Event:
+        core = _core(part, np.abs(field), distinct, swinging)
+        return _event(
+            baseline, symptoms, rows[part], rows[core], time_s[core], field[core], phase_noise * growth[core]
+        )
+
+    listed = tuple(map(event, stretches[:MAX_EVENTS]))
     return Events(listed, len(stretches), float(threshold(_noise_growth(np.radians([30.0])))[0]))
 
 
@@ -111,6 +168,15 @@ def _quiet_sigma(values: Floats) -> float:
     return 2 * float(np.quantile(np.abs(values), 0.383))
 
 
+def _mostly(off: Bools, satellite: Ints, time_s: Floats, interval_s: float, pause_s: float) -> Bools:
+    """The stretches of SWING_S or more in which most epochs are off."""
+    width = max(round(SWING_S / interval_s), LEAST_SWING_EPOCHS)
+    passes = np.cumsum(run_starts(satellite) | (np.diff(time_s, prepend=0) > pause_s)) - 1
+    mostly = sliding_mean(passes, off.astype(float), width) > 0.5
+    stretch = run_labels(passes, mostly)
+    return np.asarray(mostly & (np.bincount(stretch)[stretch] >= width))
+
+
 def _stretches(satellite: Ints, time_s: Floats, strength: Floats, pause_s: float) -> list[slice]:
     """From the first to the last epoch above 1, within runs of one satellite that stay above RELEASE."""
     smooth = np.sqrt(np.maximum(sliding_mean(run_labels(satellite), strength**2, LEAST_EPOCHS), 0))
@@ -122,8 +188,22 @@ def _stretches(satellite: Ints, time_s: Floats, strength: Floats, pause_s: float
     return [slice(part[0], part[-1] + 1) for part in parts if len(part) >= LEAST_EPOCHS]
 
 
+def _core(part: slice, size: Floats, distinct: Floats, swinging: Bools) -> Ints:
+    """The epochs that tell an event's kind. A long mild swing must not outvote the deep shadow at its end."""
+    rows = np.arange(part.start, part.stop)
+    strong = rows[distinct[rows] > 1]
+    is_diluted = swinging[rows].any() and size[rows].max() > SHADOW_OVER_SWING * np.median(size[rows])
+    return strong if is_diluted and len(strong) >= LEAST_EPOCHS else rows
+
+
 def _event(
-    baseline: Baseline, symptoms: Symptoms, rows: Ints, time_s: Floats, field: LogField, noise_rad: Floats
+    baseline: Baseline,
+    symptoms: Symptoms,
+    whole: Ints,
+    rows: Ints,
+    time_s: Floats,
+    field: LogField,
+    noise_rad: Floats,
 ) -> Event:
     phases = baseline.phases
     deltas = {role: delta_db[rows] for role, delta_db in symptoms.delta_db.items()}
@@ -138,15 +218,15 @@ def _event(
         satellite=int(phases.satellite[strongest]),
         signal=baseline.signals[phases.signal[strongest]],
         station=station,
-        start_ns=int(baseline.time_ns[phases.epoch[rows[0]]]),
-        end_ns=int(baseline.time_ns[phases.epoch[rows[-1]]]),
+        start_ns=int(baseline.time_ns[phases.epoch[whole[0]]]),
+        end_ns=int(baseline.time_ns[phases.epoch[whole[-1]]]),
         azimuth_deg=float(np.degrees(seen.azimuth_rad[strongest])),
         elevation_deg=float(np.degrees(seen.elevation_rad[strongest])),
         depth_db=float(np.nanmax(deltas[station])) if has_cn0 else np.nan,
         peak_residual_m=float(symptoms.residual_m[rows[np.argmax(np.abs(field.imag))]]),
-        effect_m=float(symptoms.effect_m[rows].max()),
+        effect_m=float(symptoms.effect_m[whole].max()),
         kind=verdict.kind,
-        evidence=verdict.evidence + (_UNUSED if phases.usable[rows].mean() < 0.5 else ""),
+        evidence=verdict.evidence + (_UNUSED if phases.usable[whole].mean() < 0.5 else ""),
         period_s=verdict.period_s,
         lag_s=verdict.lag_s,
     )

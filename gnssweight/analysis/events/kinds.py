@@ -31,6 +31,7 @@ _STRONGEST_ECHO = 1.3  # |w| in the fade of an echo with three quarters of the d
 _CLEAR_LOSS_NEPER = 0.25
 _QUIET_PHASE = 1.7  # RMS over the noise that is expected
 _QUIET_RANGE_RAD = (0.08, 0.4)  # 2.4 to 12 mm on L1: under canopy the noise itself is diffraction
+_STEADY = 0.35  # σ over the mean
 _LEAST_EPOCHS_PER_PERIOD = 3
 
 
@@ -57,6 +58,12 @@ def classify(
     drop = f"C/N0 is {loss.mean() * DB_PER_NEPER:.0f} dB low on average"
     if phase_rad < np.clip(_QUIET_PHASE * noise_rad, *_QUIET_RANGE_RAD) and loss.mean() > 0:
         return Verdict("attenuation", f"{drop}, but the phase stays quiet: {phase}.")
+    if deepest < _CLEAR_LOSS_NEPER and delay.std() < _STEADY * abs(delay.mean()):
+        return Verdict(
+            "unclear",
+            f"The phase stays {abs(delay.mean()) * to_mm:.0f} mm off while C/N0 is sound. An echo does that "
+            "to a satellite that hardly moves, and so do unlike antennas or the troposphere.",
+        )
     circles = abs(field.mean()) < _ONE_SIDED * _rms(np.abs(field))
     # An echo that is weaker than the direct wave adds nearly as much as it takes, and turns it by under 90°.
     bounded = deepest < 4 * gain and np.quantile(np.abs(delay), 0.95) < np.pi / 2

@@ -6,10 +6,11 @@ import numpy as np
 
 from gnssweight.analysis.events.detection import Event
 from gnssweight.analysis.events.kinds import KIND_NAMES
+from gnssweight.analysis.events.obstacles import Obstacle
 from gnssweight.core.table import Column, Table
 
 COLUMNS = (
-    Column("satellite", "Sat."),
+    Column("satellite", "Satellite"),
     Column("kind", "Kind", help="Choose a row to read the evidence."),
     Column("start", "Start", "GPS time"),
     Column("end", "End"),
@@ -18,7 +19,7 @@ COLUMNS = (
     Column("depth_db", "Δ", "dB", 0, help="The most that C/N0 falls short of the template."),
     Column(
         "residual_mm",
-        "Resid.",
+        "Residual",
         "mm",
         0,
         signed=True,
@@ -48,14 +49,14 @@ def event_key(event: Event) -> str:
     return "/".join(event.stretch)
 
 
-def event_table(events: Sequence[Event], left_out: Collection[tuple[str, str, str]] = ()) -> Table:
+def event_table(events: Sequence[Event], left_out: Collection[Event] = ()) -> Table:
     """Times carry their date only where the events span several days."""
     one_day = len({moment[:10] for event in events for moment in event.stretch[1:]}) == 1
     digits = slice(11, 19) if one_day else slice(5, 16)
     rows = tuple(
         {
             "id": event_key(event),
-            "faint": event.stretch in left_out,
+            "faint": event in left_out,
             "satellite": event.stretch[0],
             "kind": KIND_NAMES[event.kind].removesuffix(" only"),
             "start": event.stretch[1][digits].replace("T", " "),
@@ -70,4 +71,31 @@ def event_table(events: Sequence[Event], left_out: Collection[tuple[str, str, st
         }
         for event in events
     )
-    return Table("Events", COLUMNS, rows)
+    columns = tuple(column for column in COLUMNS if any(row[column.key] is not None for row in rows))
+    return Table("Events", columns or COLUMNS, rows)
+
+
+def obstacle_table(obstacles: Sequence[Obstacle], left_out: Collection[Event] = ()) -> Table:
+    columns = [
+        Column("name", "Obstacle", help="The station, and the direction of its worst event."),
+        Column("kind", "Mostly"),
+        Column("count", "Events"),
+        Column("minutes", "Time", "min", 0, help="The length of its events, added up."),
+        Column("effect_mm", "Effect", "mm", 0, help="That of its worst event."),
+    ]
+    if left_out:
+        columns.append(Column("left_out", "Left out"))
+    rows = tuple(
+        {
+            "id": event_key(obstacle.events[0]),
+            "faint": all(event in left_out for event in obstacle.events),
+            "name": obstacle.name,
+            "kind": KIND_NAMES[obstacle.kind].removesuffix(" only"),
+            "count": len(obstacle.events),
+            "minutes": sum(event.end_ns - event.start_ns for event in obstacle.events) / 6e10,
+            "effect_mm": 1e3 * obstacle.events[0].effect_m,
+            "left_out": sum(event in left_out for event in obstacle.events),
+        }
+        for obstacle in obstacles
+    )
+    return Table("Obstacles", tuple(columns), rows)

@@ -10,7 +10,9 @@ from gnssweight.analysis.site.survey import Survey
 from gnssweight.core.arrays import run_starts
 from gnssweight.core.baseline import ROLES, Role
 from gnssweight.core.errors import InputError
+from gnssweight.core.gpstime import span_text
 from gnssweight.core.memo import Memo
+from gnssweight.core.notices import Notice
 from gnssweight.core.parameters import Parameter
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.formats.joining import join_observations, station_key
@@ -37,7 +39,13 @@ SECOND_FILE = (
 
 
 class Site:
-    """One station, prepared once and surveyed with many settings."""
+    """One station, prepared once and surveyed with many settings. Make one with `Site.open` or `Site.of`.
+
+    Examples
+    --------
+    >>> Site.open(base, orbits).survey().rating
+    'good'
+    """
 
     def __init__(
         self,
@@ -46,18 +54,55 @@ class Site:
         role: Role = "rover",
         memo: Memo | None = None,
     ) -> None:
-        """Use `Site.open` or `Site.of`."""
         self.station, self.study, self.role = station, study, role
         self._memo = memo or Memo(CACHE_BYTES)
 
+    def __repr__(self) -> str:
+        station = self.station
+        return f"<Site of {station.station.name}, {span_text(*station.time_ns[[0, -1]])}>"
+
     @classmethod
     def open(cls, observations: Sources, orbits: Sources, *, progress: Progress = silent) -> Self:
-        """Read one station's files. Code and C/N0 are enough: no phase is needed."""
+        """Read one station's files. Code and C/N0 are enough: no phase is needed.
+
+        Parameters
+        ----------
+        observations : path, georinex dataset, or a list of them
+            RINEX observations of one station.
+        orbits : path or list of paths
+            Broadcast navigation or SP3 files.
+        progress : callable
+            Called with the share done, 0 to 1, and the step's name.
+
+        Returns
+        -------
+        Site
+
+        Examples
+        --------
+        >>> site = Site.open(rover, orbits)
+        """
         return cls(_read(observations, orbits, "", progress))
 
     @classmethod
     def of(cls, study: Study, role: Role = "rover", *, progress: Progress = silent) -> Self:
-        """The "rover" or the "base" of a study, which lends its template and its cycle slips."""
+        """One station of a study, which lends its template and its cycle slips.
+
+        Parameters
+        ----------
+        study : Study
+        role : {"rover", "base"}
+        progress : callable
+            Called with the share done, 0 to 1, and the step's name.
+
+        Returns
+        -------
+        Site
+
+        Examples
+        --------
+        >>> site = Site.of(study, "base")
+        """
         if role not in ROLES:
             raise InputError(f"The role must be base or rover, not {role!r}.")
         own, orbits = ([source for of, source in study.sources if of == name] for name in (role, "orbits"))
@@ -65,7 +110,23 @@ class Site:
         return cls(_read(own, orbits, station.name, progress), study, role)
 
     def template(self, settings: Settings | None = None, **changes: Any) -> Template:
-        """The C/N0 template in force: the study's or the saved one, and its own for other signals."""
+        """The C/N0 template in force: the study's or the saved one, and its own for other signals.
+
+        Parameters
+        ----------
+        settings : Settings, optional
+        **changes
+            Single settings.
+
+        Returns
+        -------
+        Template
+            C/N0 in dB-Hz against elevation.
+
+        Examples
+        --------
+        >>> Site.open(base, orbits).template().save("open-sky.json")
+        """
         settings = (settings or Settings()).replace(**changes)
         station = self.station
         own = self._memo.get(
@@ -86,13 +147,33 @@ class Site:
     def survey(
         self, settings: Settings | None = None, obstruction_db: float = THRESHOLD.default, **changes: Any
     ) -> Survey:
-        """The site as seen with the settings' template and elevation mask."""
+        """The site as seen with the settings' template and elevation mask.
+
+        Parameters
+        ----------
+        settings : Settings, optional
+        obstruction_db : float
+            A satellite this many dB below its template counts as attenuated.
+        **changes
+            Single settings.
+
+        Returns
+        -------
+        Survey
+            With `rating`, `sentences`, `horizon_mask`, `notes`, `sky_map` and `satellites`.
+
+        Examples
+        --------
+        >>> Site.of(study).survey(elevation_mask_deg=15).horizon_mask
+        ()
+        """
         chosen = (settings or Settings()).replace(**changes)
         threshold_db, mask_deg = THRESHOLD.checked(obstruction_db), chosen["elevation_mask_deg"]
         key = "survey", key_of(chosen, TEMPLATE_PARAMETERS), threshold_db, mask_deg
 
         def compute() -> Survey:
-            template = self.template(chosen)
+            # Without a base, offsets per satellite would take one that is shaded throughout for a weak one.
+            template = self.template(chosen if self.study else chosen.replace(template_per_satellite=False))
             remarks = self._remarks(template, chosen)
             return Survey(
                 self.station, self.role, template, self.interruptions, threshold_db, mask_deg, remarks
@@ -114,21 +195,27 @@ class Site:
         return Interruptions.merged([(own.time_ns, own.satellite, own.kind), found])
 
     def _remarks(self, template: Template, settings: Settings) -> tuple[str, ...]:
-        remarks = []
+        remarks = {}
         if self.study and self.role == "rover" and self.study.moves:
-            remarks.append("The rover moves, so its sky mixes all the places that it passed.")
+            remarks["site-moves"] = "The rover moves, so its sky mixes all the places that it passed."
         own = template.station == self.station.station.name and not settings[f"{self.role}_template"]
         if not self.station.has_true_cn0:
-            remarks.append("The file has no C/N0 in dB-Hz, so only missing satellites show an obstruction.")
+            remarks["site-no-cn0"] = (
+                "The file has no C/N0 in dB-Hz, so only missing satellites show an obstruction."
+            )
         elif own and self.role == "rover":
-            remarks.append(
+            remarks["site-own-template"] = (
                 "Δ is against this station's own template, which hides what weakens the whole sky."
             )
         elif not own:
-            remarks.append(f"Δ is against the template of {template.station or 'another station'}.")
+            remarks["site-lent-template"] = (
+                f"Δ is against the template of {template.station or 'another station'}."
+            )
         if not self.station.has_phase:
-            remarks.append("The file has no carrier phase, so it shows no slips and gives no baseline.")
-        return tuple(remarks)
+            remarks["site-no-phase"] = (
+                "The file has no carrier phase, so it shows no slips and gives no baseline."
+            )
+        return tuple(Notice(kind, text) for kind, text in remarks.items())
 
 
 def _read(observations: Sources, orbits: Sources, name: str, progress: Progress) -> SingleStation:

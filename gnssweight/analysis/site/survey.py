@@ -20,6 +20,7 @@ from gnssweight.analysis.site.skyline import (
 from gnssweight.core.arrays import Floats, Ints, mean_by, sum_by
 from gnssweight.core.baseline import Role
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import Notice
 from gnssweight.core.signals import satellite_name
 from gnssweight.core.table import Column, Table
 from gnssweight.preparation.interruptions import KINDS, Interruptions
@@ -78,16 +79,17 @@ class Survey:
         """What limits the answer."""
         station, notes = self.station, list(self.remarks)
         if self._duration_s < SHORT_S:
-            notes.append("These data show only the tracks of their own time. A whole day would fill the sky.")
+            text = "These data show only the tracks of their own time. A whole day would fill the sky."
+            notes.append(Notice("site-short", text, duration_s=self._duration_s))
         if self.mask_cost > COSTLY_SHARE:
-            notes.append(
+            text = (
                 f"As a horizon mask, this outline would leave out {100 * self.mask_cost:.0f} % of the "
                 "observations, which may cost more than it gains. Try the weights first."
             )
-        if (lowest_deg := np.degrees(cut_off_rad(station.passes))) > self.mask_deg + 1:
-            notes.append(
-                f"Nothing is tracked below {lowest_deg:.0f}°, which is taken as the receiver's own mask."
-            )
+            notes.append(Notice("site-costly-mask", text, share=self.mask_cost))
+        if (lowest_deg := float(np.degrees(cut_off_rad(station.passes)))) > self.mask_deg + 1:
+            text = f"Nothing is tracked below {lowest_deg:.0f}°, which is taken as the receiver's own mask."
+            notes.append(Notice("site-receiver-mask", text, elevation_deg=lowest_deg))
         return tuple(notes)
 
     def sky_map(
@@ -95,8 +97,23 @@ class Survey:
     ) -> SkyMap:
         """The mean in cells of 3° × 3°, of one signal or of all systems.
 
-        quantity: "delta" (dB), "cn0" (dB-Hz) or "tracked" (%); with a `result` also "residual" and
-        "residual-rms" (mm) and "weight" (% of a good observation's).
+        Parameters
+        ----------
+        quantity : str
+            "delta" (dB), "cn0" (dB-Hz) or "tracked" (%). With a `result` also "residual" and
+            "residual-rms" (mm), and "weight" (% of a good observation's).
+        signal : str, optional
+            Such as "G1".
+        result : Result, optional
+
+        Returns
+        -------
+        SkyMap
+            Its `table()` has a row per cell.
+
+        Examples
+        --------
+        >>> cells = Site.of(study).survey().sky_map("residual", result=study.solve()).table().to_pandas()
         """
         if quantity in RESULT_QUANTITIES:
             if result is None:
@@ -222,7 +239,9 @@ class Survey:
         for index, signal in enumerate(station.signals):
             if curve := self.template.curve(signal):
                 rows = np.flatnonzero(np.isfinite(station.cn0_dbhz[index]))
-                expected_dbhz = curve.expected_dbhz(passes.elevation_rad[rows], passes.satellite[rows])
+                expected_dbhz = curve.expected_dbhz(
+                    passes.elevation_rad[rows], passes.satellite[rows], station.time_ns[passes.epoch[rows]]
+                )
                 delta_db[index, rows] = expected_dbhz - station.cn0_dbhz[index, rows]
         return delta_db
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from gnssweight.analysis.events.kinds import classify
-from gnssweight.analysis.events.of_study import events_of
+from gnssweight.analysis.events.of_study import covering, events_of
+from gnssweight.analysis.events.summary import events_sentence
 from gnssweight.core.signals import satellite_name
 from gnssweight.settings import Settings
 from gnssweight.simulation.obstacles import Foliage, towards
@@ -12,6 +13,7 @@ from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
 from gnssweight.study import Study
 from tests.simulation.sites import open_study, scenario_study
+from tests.synthetic import changed
 
 
 @pytest.mark.parametrize("scenario", ["open-sky", "building", "trolley", "obstacle-gain", "multipath"])
@@ -74,7 +76,45 @@ def test_without_cn0_multipath_is_still_found_and_diffraction_is_unclear():
         assert np.isnan(strongest.depth_db)
 
 
-def test_a_real_open_site_has_under_one_event_an_hour(data):
+def test_a_real_open_site_has_nothing_but_a_geostationary_satellite_that_is_12_mm_off(data):
     folder = data / "wettzell"
     base, rover = sorted(folder.glob("WTZ*"))
-    assert events_of(Study.open(base, rover, list(folder.glob("ESBC*")))).found == 0
+    listed = events_of(Study.open(base, rover, list(folder.glob("ESBC*")))).listed
+    assert [(event.stretch[0], event.kind) for event in listed] == [("C05", "unclear")]
+
+
+def test_a_satellite_that_swings_by_a_centimetre_throughout_is_one_event():
+    baseline = scenario_study("open-sky")[1].baseline
+    phases = baseline.phases
+    seconds = (baseline.time_ns[phases.epoch] - baseline.time_ns[0]) / 1e9
+    # A receiver whose C/N0 is noisy raises the threshold for short events far above the swing.
+    rough = replace(
+        phases.at_rover,
+        cn0_dbhz=phases.at_rover.cn0_dbhz + np.random.default_rng(0).normal(0, 2, len(phases)),
+    )
+    swing_m = 0.014 * np.sin(seconds / 40) * (phases.satellite == 10)
+    found = events_of(Study(changed(baseline, misclosure_m=phases.misclosure_m + swing_m, at_rover=rough)))
+    (event,) = found.listed
+    assert found.threshold_mm > 14
+    assert event.stretch[0] == "G10"
+    assert event.end_ns - event.start_ns > 3300e9
+
+
+def test_events_are_grouped_by_the_obstacle_that_causes_them():
+    obstacles = events_of(scenario_study("street")[1]).obstacles
+    assert sum(len(obstacle.events) for obstacle in obstacles) > 2 * len(obstacles)
+    for obstacle in obstacles:
+        azimuths_deg = [event.azimuth_deg for event in obstacle.events]
+        assert len({min((256, 70, 160), key=lambda at: abs(at - one)) for one in azimuths_deg}) == 1
+
+
+def test_the_headline_follows_what_is_left_out():
+    study = scenario_study("street")[1]
+    found = events_of(study)
+    settings = Settings(excluded_stretches=found.obstacles[0].stretches)
+    left_out = covering(study, settings, found.listed)
+    worst = next(event for event in found.listed if event not in found.obstacles[0].events)
+    assert set(left_out) == set(found.obstacles[0].events)
+    assert f"{len(left_out)} left out. The worst that remains, on {worst.stretch[0]}" in events_sentence(
+        found.listed, left_out, found.found, ""
+    )

@@ -1,38 +1,55 @@
-"""What each scheme does to the scatter of real data."""
+"""Each scheme's plain 3D scatter on real data, in mm: fixed 10 min sessions / single epochs."""
 
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
+from benchmarks.sites import DATA, SITES
+from gnssweight import Study, verdict
+from gnssweight.schemes.papers import SIGMA_DELTA
 
-from benchmarks.sites import SITES
-from gnssweight import Study
-
-CASES = (("moflux", 600), ("rosalia", 600), ("wettzell", 600), ("tsukuba", 600))
-VARIANTS: tuple[tuple[str, dict[str, Any]], ...] = (
-    ("equal", {}),
-    ("cosecant", {}),
-    ("cotangent", {}),
-    ("inverse-cosine", {}),
-    ("snr", {}),
-    ("sigma-epsilon", {}),
-    ("sigma-epsilon", {"v_m2": 0}),
-    ("sigma-delta", {}),
-    ("danish", {}),
-    ("minque", {}),
-)
+SLOPE_DAYS = ("2026-04-17", "2026-06-04")
+VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "Equal": ("equal", {}),
+    "Cosecant": ("cosecant", {}),
+    "SIGMA-ε": ("sigma-epsilon", {}),
+    "SIGMA-Δ": ("sigma-delta", {}),
+    "SIGMA-Δ, α auto": ("sigma-delta", {"alpha": "auto"}),
+    "Danish": ("danish", {}),
+    "Site model": ("site-model", {}),
+}
 
 
 def run() -> Iterator[tuple[str, str]]:
-    for site, session_s in CASES:
-        study = Study.open(*SITES[site].files)
-        for scheme, changes in VARIANTS:
-            if not study.unavailable(scheme):
-                result = study.solve(scheme, session_s=session_s, **changes)
-                scatter = (
-                    " / ".join(
-                        f"{mm:.1f}" for mm in 1e3 * np.std(result.fit(span).solutions.enu_m, axis=0, ddof=1)
-                    )
-                    for span in ("epochs", "sessions")
-                )
-                yield f"{site}, {scheme} {changes or ''}".strip(), "; ".join(scatter) + " mm"
+    for site, study in _studies():
+        figures = (
+            f"{label} {_scatter(study, scheme, changes)}"
+            for label, (scheme, changes) in VARIANTS.items()
+            if not study.unavailable(scheme)
+        )
+        yield site, "; ".join(figures)
+        result = study.solve(SIGMA_DELTA.id, alpha="auto")
+        shares = ", ".join(
+            f"{100 * (abs(result.delta_db(role)) > 3).mean():.1f} %" for role in ("base", "rover")
+        )
+        alpha = study.pipeline.values(result.settings, SIGMA_DELTA)["alpha"]
+        yield (
+            f"{site}: α auto; Δ beyond 3 dB at base, rover",
+            f"{alpha:g}; {shares}",
+        )
+
+
+def _studies() -> Iterator[tuple[str, Study]]:
+    for name in ("wettzell", "nagoya", "moflux", "rosalia"):
+        yield name, Study.open(*SITES[name].files)
+    for folder, day in (("gorge", ""), *(("slope", day) for day in SLOPE_DAYS)):
+        base, rover = (next((DATA / folder).glob(f"{role}*{day}.crx.gz")) for role in ("base", "rover"))
+        yield (
+            f"{folder} {day}".strip(),
+            Study.open(base, rover, sorted((DATA / folder).glob(f"*{day}.nav.gz"))),
+        )
+
+
+def _scatter(study: Study, scheme: str, changes: dict[str, Any]) -> str:
+    """A site with fewer than ten sessions has only its epochs."""
+    judged = (verdict([study.solve(scheme, session_s=session_s, **changes)]) for session_s in (600, 0))
+    return " / ".join({one.basis: f"{one.score_mm[scheme]:.1f}" for one in judged}.values())

@@ -1,4 +1,4 @@
-"""moflux from files to results beside RTKLIB and georinex, and the engine's answer to a changed parameter."""
+"""moflux beside RTKLIB and georinex, the engine's answer to a slider, and two large sizes."""
 
 import gzip
 import os
@@ -6,20 +6,37 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+from benchmarks.large import write
 from benchmarks.processes import measured
 from benchmarks.sites import SITES
-from gnssweight import Settings, Study
+from gnssweight import Study, verdict
+from gnssweight.core.progress import silent
 from gnssweight.formats.reading import NamedBytes
+from gnssweight.server.solving import adjust_all
 from gnssweight.simulation.simulator import simulate
 from gnssweight.simulation.site import SimulatedSite
+from gnssweight.study import DEFAULT_SCHEMES
 
 RUNS = 5
 GEORINEX_HOURS = 1  # the whole day would take it minutes
+SOLVE = (sys.executable, "-m", "gnssweight", "solve")
+TEN_SIGNALS = ("G1", "G2", "G5", "E1", "E5", "E7", "C2", "C6", "C7", "R1")
+SIZES = {
+    "2 h at 10 Hz, moving": (
+        SimulatedSite(duration_s=7200, interval_s=0.1, velocity_enu_m_s=(0.25, 0.1, 0.0)),
+        ("--mode", "kinematic"),
+    ),
+    "24 h at 5 s on ten signals": (
+        SimulatedSite(duration_s=86_400, signals=TEN_SIGNALS),
+        ("--session", "600"),
+    ),
+}
 
 
 def run() -> Iterator[tuple[str, str]]:
@@ -32,24 +49,15 @@ def run() -> Iterator[tuple[str, str]]:
     window = Study.open(base, rover, orbits)
     for scheme in ("minque", "sminque"):
         yield f"{scheme.upper()}, a simulated 6 h at 30 s", f"{_seconds(window.solve(scheme).fit):.2f} s"
+    for label, (site, options) in SIZES.items():
+        yield from _growth(label, site, options)
 
 
 def _whole_processes(study: Study, folder: Path) -> Iterator[tuple[str, str]]:
     base, rover, orbits, navigation = (
         _unpacked(file, folder) for file in (*SITES["moflux"].files, SITES["rosalia"].files[2])
     )
-    solve = [
-        sys.executable,
-        "-m",
-        "gnssweight",
-        "solve",
-        "--base",
-        base,
-        "--rover",
-        rover,
-        "--orbits",
-        orbits,
-    ]
+    solve = [*SOLVE, "--base", base, "--rover", rover, "--orbits", orbits]
     solve += ["--signals", "G1,E1", "--session", "600", "--json"]
     # An empty bytecode cache makes the first run compile NumPy, SciPy and gnssweight.
     environment = os.environ | {
@@ -63,15 +71,7 @@ def _whole_processes(study: Study, folder: Path) -> Iterator[tuple[str, str]]:
 
     if shutil.which("rnx2rtkp"):
         options = [
-            "-p",
-            "3",
-            "-f",
-            "1",
-            "-m",
-            "10",
-            "-sys",
-            "G,E",
-            "-r",
+            *["-p", "3", "-f", "1", "-m", "10", "-sys", "G,E", "-r"],
             *map(str, study.baseline.base.xyz_m),
         ]
         command = ["rnx2rtkp", *options, "-o", folder / "rtklib.pos", rover, base, navigation]
@@ -93,19 +93,34 @@ def _unpacked(file: Path, folder: Path) -> Path:
 
 
 def _parameter_changes(study: Study) -> Iterator[tuple[str, str]]:
-    def adjust(scheme: str, **changes: Any) -> None:
-        result = study.solve(scheme, Settings(session_s=600), **changes)
-        _ = result.enu_m, result.repeatability_mm, result.cross_track, result.double_differences()
+    """As in the dashboard: the whole span, 144 sessions and 5,760 epochs on two cores, then the verdict."""
 
-    for label, scheme, name, start in (
-        ("α of SIGMA-Δ", "sigma-delta", "alpha", 1.0),
-        ("V of SIGMA-ε, with C refitted", "sigma-epsilon", "v_m2", 1e-6),
-        ("the elevation mask, equal weights", "equal", "elevation_mask_deg", 8.0),
-        ("c of the Danish method", "danish", "threshold", 2.0),
+    def adjust(**changes: Any) -> None:
+        results = {scheme: study.solve(scheme, session_s=600, **changes) for scheme in DEFAULT_SCHEMES}
+        adjust_all(results, silent)
+        verdict(results)
+
+    adjust()
+    for label, name, start in (
+        ("α", "alpha", 1.0),
+        ("c", "threshold", 2.0),
+        ("C, with V refitted", "c_m2hz", 0.1),
+        ("the elevation mask", "elevation_mask_deg", 8.0),
     ):
-        adjust(scheme)
-        seconds = [_seconds(adjust, scheme, **{name: start * (1.01 + step / 10)}) for step in range(9)]
-        yield f"moflux in the engine, changing {label}", f"{1e3 * median(seconds):.0f} ms"
+        seconds = [_seconds(adjust, **{name: start * (1.01 + step / 10)}) for step in range(9)]
+        yield f"moflux in the engine, five schemes, changing {label}", f"{1e3 * median(seconds):.0f} ms"
+
+
+def _growth(label: str, site: SimulatedSite, options: Sequence[str]) -> Iterator[tuple[str, str]]:
+    costs = []
+    for share in (0.1, 1.0):
+        with tempfile.TemporaryDirectory() as folder:
+            base, rover, orbits = write(replace(site, duration_s=share * site.duration_s), Path(folder))
+            costs.append(measured([*SOLVE, "--base", base, "--rover", rover, "--orbits", orbits, *options]))
+    tenth, full = (f"{cost.seconds:.1f} s, {cost.peak_bytes / 1e9:.2f} GB" for cost in costs)
+    yield f"Simulated {label}, files to five schemes", full
+    growth = f"{costs[1].seconds / costs[0].seconds:.1f} and {costs[1].peak_bytes / costs[0].peak_bytes:.1f}"
+    yield "A tenth of it; time and memory grow by", f"{tenth}; {growth} times"
 
 
 def _seconds(work: Callable[..., Any], *arguments: Any, **keywords: Any) -> float:

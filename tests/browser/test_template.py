@@ -27,6 +27,6 @@ def test_a_dragged_point_changes_the_template_and_the_position(dashboard):
 
 
 def test_an_alpha_that_is_too_strong_is_named_and_can_be_fitted(dashboard):
-    dashboard.demo("open-sky").go("template").set("alpha", 6)
+    dashboard.demo("multipath").go("template").set("alpha", 6)
     assert "α = 6 is too strong" in dashboard.text
     assert "too strong" not in dashboard.click("Fit α to the site").text

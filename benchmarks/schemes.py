@@ -28,9 +28,8 @@ def run() -> Iterator[tuple[str, str]]:
         )
         yield site, "; ".join(figures)
         result = study.solve(SIGMA_DELTA.id, alpha="auto")
-        shares = ", ".join(
-            f"{100 * (abs(result.delta_db(role)) > 3).mean():.1f} %" for role in ("base", "rover")
-        )
+        beyond = ((abs(result.delta_db(role)) > 3).mean() for role in ("base", "rover"))
+        shares = ", ".join(f"{100 * share:.1f} %" for share in beyond)
         alpha = study.pipeline.values(result.settings, SIGMA_DELTA)["alpha"]
         yield (
             f"{site}: α auto; Δ beyond 3 dB at base, rover",

@@ -2,6 +2,8 @@
 
 import pytest
 
+from benchmarks.sites import SITES
+
 pytestmark = pytest.mark.browser
 
 
@@ -26,7 +28,7 @@ def test_a_dragged_point_changes_the_template_and_the_position(dashboard):
     assert before["Plain scatter"] != after["Plain scatter"]
 
 
-def test_an_alpha_that_is_too_strong_is_named_and_can_be_fitted(dashboard):
-    dashboard.demo("multipath").go("template").set("alpha", 6)
-    assert "α = 6 is too strong" in dashboard.text
+def test_under_canopy_alpha_is_called_too_strong_and_can_be_fitted(dashboard, data):
+    dashboard.open().upload(*SITES["rosalia"].files).go("template")
+    assert "α = 2 is too strong" in dashboard.text
     assert "too strong" not in dashboard.click("Fit α to the site").text

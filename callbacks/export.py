@@ -28,23 +28,24 @@ def render(view: View) -> Node:
     adjust_all(view.compared, view.progress)
     count = len(view.compared)
     try:
-        answer = _export_of(view).answer
+        export = _export_of(view)
     except InputError as error:  # a grid or a geoid of the files before: its control must stay at hand
         return layout.misplaced(view, str(error))
+    answer = export.answer
     positions_per_day(view.study, answer.result.scheme.id, view.settings, view.progress)  # kept for `answer`
     rows = count * len(view.study.baseline.phases)
     solutions, marks = len(answer.result.solutions), len(exposure_times_ns(view.study))
     sizes = {
         "report": "",
-        "coordinates": _counted(len(answer.points), "point") if answer.points else None,
-        "exposures": _counted(marks, "mark") if marks else None,
+        "coordinates": _counted(len(answer.points), "point"),
+        "exposures": _counted(marks, "mark"),
         "solutions": _counted(count * solutions, "row"),
         "observations": f"{rows:,} rows, about {max(rows * BYTES_PER_OBSERVATION / 1e6, 1):,.0f} MB",
         "pos": _counted(solutions, "position"),
         "geojson": "",
         "kml": "",
     }
-    offered = {kind: size for kind, size in sizes.items() if size is not None}
+    offered = {kind: size for kind, size in sizes.items() if not export.unavailable(kind)}
     return layout.page(view, answer, plan_view(answer), offered, files_table(checksums_of(view.project)))
 
 

@@ -177,7 +177,18 @@ class Result:
         return tuple(dict.fromkeys(warnings))
 
     def to_json(self) -> dict[str, Any]:
-        """This scheme's entry in the output of `gnssweight solve --json`."""
+        """This scheme's entry in the output of `gnssweight solve --json`.
+
+        Returns
+        -------
+        dict
+            Plain numbers, lists and text, with the unit in each key.
+
+        Examples
+        --------
+        >>> round(study.solve().to_json()["height_m"], 2)
+        421.0
+        """
         solutions = self.solutions
         columns = {
             "time": [to_iso(time_ns) for time_ns in solutions.time_ns.tolist()],

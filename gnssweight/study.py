@@ -19,7 +19,7 @@ from gnssweight.preparation.field_book import as_typed
 from gnssweight.preparation.inputs import Sources, listed, read_inputs
 from gnssweight.preparation.points import Point, prepare_with_points
 from gnssweight.preparation.setup import Inputs, Model, Setup
-from gnssweight.preparation.time_window import cut_inputs, whole_serves
+from gnssweight.preparation.time_window import cut_inputs, fixed_epochs, whole_serves
 from gnssweight.result import Result
 from gnssweight.schemes.catalogue import scheme_named
 from gnssweight.schemes.site_model import learned_model
@@ -306,9 +306,9 @@ class Study:
             baseline, points = prepare_with_points(inputs, self.setup, progress, self.baseline)
         except InputError:  # too little for a baseline; the whole data say what they can make of it
             return None
-        return (
-            None if whole_serves(self.baseline, baseline) else self._of(inputs, self.setup, baseline, points)
-        )
+        own = self._of(inputs, self.setup, baseline, points)
+        is_parked = self.moves and not own.moves and fixed_epochs(baseline).all()  # so it has one position
+        return None if whole_serves(self.baseline, baseline) and not is_parked else own
 
     @property
     def moves(self) -> bool:

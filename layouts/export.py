@@ -36,7 +36,6 @@ def page(
     )
     plan_card = ui.figure_card("plan-view", "Plan view", plan[0], 330, note=plan[1])
     measured = facts(answer.study, answer.result)
-    measured["Integers"] = measured["Integers"].removesuffix(view.study.baseline.resolution)
     change = ui.link("Edit the stations", "data", "button quiet")
     return ui.page(
         ui.notice("These data are simulated, and every export says so.", "warning") if simulated else None,

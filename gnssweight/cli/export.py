@@ -51,8 +51,11 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError("A .pos file holds one scheme. Choose it with --scheme.")
         path = Path(wanted["pos"])
         files += [("pos", str(path.with_stem(f"{path.stem}-{scheme}")), [scheme]) for scheme in results]
+    whole = Export(study, list(results), settings, answer=arguments.answer)
+    if reason := next(filter(None, map(whole.unavailable, wanted)), None):
+        raise InputError(reason)
     for kind, target, chosen in files:
-        export = Export(study, chosen, settings, answer=None if kind == "pos" else arguments.answer)
+        export = Export(study, chosen, settings) if kind == "pos" else whole
         if target == STANDARD_OUTPUT:
             sys.stdout.buffer.writelines(export.stream(kind))
         else:

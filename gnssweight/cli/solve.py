@@ -19,6 +19,7 @@ from gnssweight.cli.options import (
 from gnssweight.cli.terminal import print_json, warn
 from gnssweight.core.baseline import ROLES
 from gnssweight.core.errors import InputError
+from gnssweight.core.notices import of_kind
 from gnssweight.result import Result, Span
 from gnssweight.settings import Settings
 from gnssweight.study import Study
@@ -103,10 +104,13 @@ def solve_all(
 ) -> tuple[dict[str, Result], list[str]]:
     """The schemes that can run on these data, and all there is to tell."""
     reasons = {scheme: study.unavailable(scheme) for scheme in schemes}
-    results = {scheme: study.solve(scheme, settings) for scheme, reason in reasons.items() if not reason}
-    if not results:
+    if all(reasons.values()):
         raise InputError(reasons[schemes[0]])
-    _adjust(list(results.values()))
+    try:
+        results = {scheme: study.solve(scheme, settings) for scheme, reason in reasons.items() if not reason}
+        _adjust(list(results.values()))
+    except InputError as error:  # from a base on another continent, few satellites are in view
+        raise InputError(" ".join(of_kind(study.warnings, "typed-position-far")) or str(error)) from None
     warnings = [*study.warnings, *summary.unavailable_notices(reasons)]
     warnings += [text for result in results.values() for text in result.warnings]
     return results, list(dict.fromkeys(warnings))

@@ -1,6 +1,7 @@
 """Results as tables for people."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from textwrap import fill
 
 from rich import box
@@ -31,7 +32,7 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]
 def print_answer(answer: Answer) -> None:
     """What was solved, how the schemes compare, and last the coordinates."""
     study, results = answer.study, answer.results
-    print_facts(facts(study, answer.result))
+    print_facts(facts(study, answer.result, in_full=True))
     if len(answer.points) == 1:
         print_table(
             "Position, marker to marker (m)",
@@ -42,8 +43,9 @@ def print_answer(answer: Answer) -> None:
             ),
         )
     table = comparison_table(in_sessions(study, results), answer.judged)
-    print_table(table.title, table.headers, table.cells)
-    print("\n" + fill(str(answer.judged), WIDTH))
+    table = replace(table, columns=tuple(one for one in table.columns if one.unit != "m"))  # shown above
+    print_table(table.title, [fill(header, 13) for header in table.headers], table.cells)
+    print("\n" + fill(f"{answer.judged} {table.note}".strip(), WIDTH))
     if days := answer.days:
         table = days.table()
         print_table(table.title, table.headers, table.cells)

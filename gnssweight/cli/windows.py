@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         from gnssweight.cli.tables import print_facts
 
-        print_facts(facts(study, study.solve(windows.YARDSTICK, settings)))
+        print_facts(facts(study, study.solve(windows.YARDSTICK, settings), in_full=True))
         print_with_note(outcome.table)
     return 0
 

@@ -5,20 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from gnssweight.analysis.job.answer import Answer
-from gnssweight.analysis.job.exposures import exposure_times_ns, exposures
-from gnssweight.core.errors import InputError
+from gnssweight.analysis.job.exposures import exposures
 from gnssweight.core.gpstime import to_datetime64
 from gnssweight.export.csv_text import Labels, Numbers, constant, csv_header, csv_rows, records_csv
 from gnssweight.export.provenance import origin_of
 from gnssweight.export.solutions import geographic_columns, grid_columns, three, xyz_of
 
-NO_POINT = "The rover moves and marks no point, so it has no one position. Export its solutions instead."
-NO_EXPOSURE = "The rover's file has no camera time marks (RINEX event flag 5). Export its solutions instead."
-
 
 def coordinates_csv(answer: Answer) -> Iterator[bytes]:
-    if not answer.points:
-        raise InputError(NO_POINT)
     base = answer.result.baseline.base
     shared = {
         "base": base.label,
@@ -32,11 +26,9 @@ def coordinates_csv(answer: Answer) -> Iterator[bytes]:
 
 
 def exposures_csv(answer: Answer) -> Iterator[bytes]:
-    if not (count := len(exposure_times_ns(answer.study))):
-        raise InputError(NO_EXPOSURE)
     result = answer.result
     found = exposures(answer.study, result)
-    xyz_m = xyz_of(result, found.enu_m)
+    xyz_m, count = xyz_of(result, found.enu_m), len(found.time_ns)
     columns = {
         "mark": Numbers(np.arange(1, count + 1)),
         "time_gps": Labels(

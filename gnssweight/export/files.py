@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from gnssweight.analysis.job.answer import Answer
+from gnssweight.analysis.job.exposures import exposure_times_ns
 from gnssweight.analysis.verdict.ranking import usable_schemes
 from gnssweight.core.errors import InputError
 from gnssweight.export.coordinates import coordinates_csv, exposures_csv
@@ -77,7 +78,6 @@ class Export:
     >>> export = Export(study, ["equal", "sigma-delta"], session_s=600)
     >>> export.coordinates()["solution"].tolist(), len(export.solutions())
     (['fixed'], 12)
-    >>> export.save("kml", "job.kml")
     """
 
     def __init__(
@@ -104,6 +104,11 @@ class Export:
         -------
         pandas.DataFrame
             The point's own columns of the CSV file, unrounded. Empty for a rover that only moves.
+
+        Examples
+        --------
+        >>> Export(study).coordinates()["grid"].tolist()
+        ['EPSG:32633']
         """
         import pandas
 
@@ -116,6 +121,11 @@ class Export:
         -------
         pandas.DataFrame
             A row per epoch, satellite, signal and scheme, with the columns of the CSV file, unrounded.
+
+        Examples
+        --------
+        >>> sorted(Export(study, "danish").observations()["signal"].unique())
+        ['E1', 'G1']
         """
         return _joined([to_pandas(part) for result in self.results for part in observation_columns(result)])
 
@@ -126,6 +136,11 @@ class Export:
         -------
         pandas.DataFrame
             A row per session or epoch and scheme, with the columns of the CSV file, unrounded.
+
+        Examples
+        --------
+        >>> Export(study, "cosecant", session_s=1800).solutions()["up_m"].round(2).tolist()
+        [1.0, 1.0]
         """
         return _joined([to_pandas(solution_columns(result)) for result in self.results])
 
@@ -138,6 +153,10 @@ class Export:
             "report", "coordinates", "exposures", "solutions", "observations", "geojson", "kml", or "pos",
             which holds the first scheme.
         path : path
+
+        Examples
+        --------
+        >>> Export(study).save("coordinates", "point.csv")
         """
         chunks, target = self.stream(kind), Path(path).resolve()
         in_place = target.exists() and not target.is_file()  # a pipe or a device cannot be replaced
@@ -155,12 +174,22 @@ class Export:
 
     # What follows serves the dashboard and the command line, and is no part of the public API.
 
+    def unavailable(self, kind: str) -> str | None:
+        """Why these data give no file of a kind; None if they do."""
+        if kind not in KINDS:
+            return f"There is no export '{kind[:30]}'. Choose from {', '.join(KINDS)}."
+        if kind == "coordinates" and not self.answer.points:
+            return "The rover moves and marks no point, so it has no one position. Export its solutions."
+        if kind == "exposures" and not len(exposure_times_ns(self.study)):
+            return "The rover's file has no camera time marks (RINEX event flag 5). Export its solutions."
+        return None
+
     def stream(
         self, kind: str, files: Sequence[Checksum] | None = None, site: "Site | None" = None
     ) -> Iterator[bytes]:
         """The file in pieces. The report takes `files` and `site` from the study's sources unless given."""
-        if kind not in KINDS:
-            raise InputError(f"There is no export '{kind[:30]}'. Choose from {', '.join(KINDS)}.")
+        if reason := self.unavailable(kind):
+            raise InputError(reason)
         if kind == "report":
             from gnssweight.export.report import report_html  # Plotly is slow to import
 

@@ -30,7 +30,7 @@ from gnssweight.figures.plan import plan_view
 from gnssweight.figures.positions import DEVIATIONS, deviation_figure
 from gnssweight.figures.site import dop_and_slips, site_picture, visibility
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map
-from gnssweight.figures.templates import cn0_range_dbhz, template_figure
+from gnssweight.figures.templates import cn0_range_dbhz, levelled_dbhz, template_figure
 from gnssweight.metrics.tracks import describe_track
 from gnssweight.result import Result
 from gnssweight.settings import PARAMETERS, Settings
@@ -49,7 +49,7 @@ def report_html(answer: Answer, files: Sequence[Checksum], site: Site | None) ->
     plan, about = plan_view(answer)
     sections = [
         _answer(answer),
-        page.section("What was measured", page.facts(facts(study, answer.result))),
+        page.section("What was measured", page.facts(facts(study, answer.result, in_full=True))),
         _days(answer.days) if answer.days else "",
         page.section("Plan view", page.plot(plan, "Plan view", 380), page.note(about)),
         page.section(
@@ -125,11 +125,14 @@ def _templates(result: Result) -> str:
     ranked = [index for index in np.argsort(-counts, kind="stable").tolist() if counts[index]]
     plots = []
     for index in ranked[:MOST_TEMPLATES]:
-        seen, signal = phases.at_rover.select(np.flatnonzero(phases.signal == index)), carrier.signals[index]
-        shown_dbhz, name = cn0_range_dbhz(seen.cn0_dbhz), signal_name(signal)
-        figure = template_figure(seen.elevation_rad, seen.cn0_dbhz, template.curve(signal), shown_dbhz)
+        rows, signal = np.flatnonzero(phases.signal == index), carrier.signals[index]
+        seen, curve, name = phases.at_rover.select(rows), template.curve(signal), signal_name(signal)
+        cn0_dbhz = levelled_dbhz(curve, seen.elevation_rad, seen.cn0_dbhz, phases.satellite[rows])
+        figure = template_figure(seen.elevation_rad, cn0_dbhz, curve, cn0_range_dbhz(cn0_dbhz))
         plots.append(page.heading(name) + page.plot(figure, f"C/N0 template of {name}", 260))
-    note = "The line is the C/N0 of an undisturbed signal. Δ is how far a signal falls short of it."
+    note = (
+        "The line is the C/N0 of an undisturbed signal, and Δ the shortfall. Satellites' powers are levelled."
+    )
     if len(ranked) > MOST_TEMPLATES:
         note += f" Of {len(ranked)} signals, these have the most phases."
     return (

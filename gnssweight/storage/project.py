@@ -250,6 +250,8 @@ def _write(path: FilePath, project: Project, content: Content, geoid: Geoid | No
         with unfinished.open("wb") as target:
             project.save(target, lambda file: added.get(file) or content(file))
         unfinished.replace(path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
     finally:
         unfinished.unlink(missing_ok=True)
 

@@ -55,8 +55,8 @@ def epochs_of(study: Study, result: Result) -> Epochs:
     return Epochs(len(time_ns), max(int(end - first), int(used.sum())), int(used.sum()), int(fixed.sum()))
 
 
-def facts(study: Study, result: Result) -> dict[str, str]:
-    """Sentences by label."""
+def facts(study: Study, result: Result, in_full: bool = False) -> dict[str, str]:
+    """Sentences by label; `in_full` adds the technical one. Those that do not apply are empty."""
     study = study.within(result.settings)
     baseline, setup = study.baseline, study.setup
     position = "{:.9f}° {:.9f}° {:.4f} m".format(*geographic(baseline.base.xyz_m))
@@ -77,7 +77,8 @@ def facts(study: Study, result: Result) -> dict[str, str]:
         "Time window": window_text(study, result.settings),
         "GPS time": f"{span_text(*result.span_ns)}, every {baseline.interval_s:g} s",
         "Epochs": str(epochs_of(study, result)),
-        "Integers": f"{100 * result.fixed_fraction:.1f} % of the phases are fixed. {baseline.resolution}",
+        "Integers": f"{100 * result.fixed_fraction:.1f} % of the phases are fixed",
+        "Validation": baseline.resolution * in_full,
     }
 
 

@@ -18,7 +18,7 @@ from gnssweight.analysis.long_baselines.network_tree import (
 from gnssweight.core.arrays import Floats
 from gnssweight.core.errors import InputError
 from gnssweight.core.memo import Memo
-from gnssweight.core.parameters import Parameter
+from gnssweight.core.parameters import Parameter, key_of
 from gnssweight.core.progress import Progress, part_of, silent
 from gnssweight.formats.references import Known, known_positions, known_sources, same_station
 from gnssweight.geodesy.frames import enu_rotation
@@ -34,7 +34,7 @@ from gnssweight.preparation.prepare import station_name
 from gnssweight.preparation.setup import Setup
 from gnssweight.schemes.catalogue import scheme_named
 from gnssweight.setting_keys import Changes
-from gnssweight.settings import PARAMETERS, SECTIONS, Settings, key_of
+from gnssweight.settings import PARAMETERS, SECTIONS, Settings
 from gnssweight.study import Study
 from gnssweight.weighting.constants import SIGMA
 

@@ -79,6 +79,14 @@ def test_a_window_gives_the_point_that_it_holds():
     )
 
 
+def test_a_window_in_which_a_moving_rover_is_parked_has_coordinates():
+    study = Study.open(*unmarked_walk(), mode="kinematic")
+    assert Export(study, "cosecant").coordinates().empty
+    assert Export(study, "cosecant", start="10:03:40").coordinates().height_m[0] == pytest.approx(
+        420.8, abs=0.005
+    )
+
+
 def test_a_window_too_short_to_fix_keeps_the_integers_of_all_the_data():
     site = type(SITE)(duration_s=1800, interval_s=15, signals=("G1",))
     study = Study.open(*moving(lambda seconds: np.zeros((len(seconds), 3)), site))

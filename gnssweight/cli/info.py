@@ -62,6 +62,8 @@ def _rows(description: dict[str, Any]) -> list[tuple[str, str]]:
         ("Antenna E N U", metres("eccentricity_enu_m")),
         ("GPS time", f"{start} to {description['end']}" if start else ""),
         ("Epochs", f"{description['epochs'] or ''}" + (f", every {interval_s:g} s" if interval_s else "")),
+        ("Points", ", ".join(point["name"] for point in description.get("points", ()))),
+        ("Exposures", f"{description.get('exposures') or ''}"),
         ("Holds", ", ".join(description.get("entries", ()))),
     ]
     for system, counts in description["counts"].items():

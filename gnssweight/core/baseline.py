@@ -16,7 +16,7 @@ ROLES: tuple[Role, Role] = ("base", "rover")
 
 @dataclass(frozen=True)
 class Station:
-    """A receiver and where its marker stands."""
+    """A receiver and where its marker stands: `xyz_m` is Earth-fixed, and the antenna's height vertical."""
 
     name: str
     receiver: str
@@ -170,6 +170,12 @@ class Baseline:
     rover_epochs: int = (
         0  # how many the rover recorded, whether or not they are among `time_ns`; 0 if unknown
     )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Baseline {self.base.label} to {self.rover.label}: {self.length_m:,.1f} m, {self.mode}, "
+            f"{len(self.time_ns):,} epochs of {', '.join(self.signal_labels)}>"
+        )
 
     @property
     def is_long(self) -> bool:

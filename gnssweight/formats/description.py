@@ -116,5 +116,15 @@ def _observations(record: Observations) -> dict[str, Any]:
         "antenna": record.antenna,
         "approximate_xyz_m": None if xyz_m is None else xyz_m.tolist(),
         "eccentricity_enu_m": record.eccentricity_enu_m[0].tolist(),
+        "points": [
+            {
+                "name": one.name,
+                "start": to_iso(one.start_ns),
+                "end": to_iso(one.end_ns),
+                "antenna_height_m": one.antenna_height_m,
+            }
+            for one in record.marks
+        ],
+        "exposures": len(record.exposure_ns),
         "warnings": warnings,
     }

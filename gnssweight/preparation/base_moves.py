@@ -27,7 +27,7 @@ from gnssweight.preparation.ranging import Ranging
 from gnssweight.preparation.tracking import wavelengths_m
 
 CLEAR = 3.0  # how many times worse the other misfit must be, and than the witness's own noise
-PHASE_STEP_M, CODE_STEP_M, DIFFERENCED_CODE_M, CODE_POSITION_M = 0.003, 0.3, 0.2, 4.0  # those noises
+PHASE_STEP_M, CODE_STEP_M, DIFFERENCED_CODE_M, CODE_POSITION_M = 0.003, 0.3, 0.7, 4.0  # those noises
 RUNNING_ON_M = 0.08  # phases that change by less across a step show an antenna at rest
 UNSTATED_MOVE_M = 40.0  # code positions of one point differ by less
 NOTICED_M = 0.05

@@ -1,6 +1,8 @@
 """From the records of two stations to a Baseline."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -50,10 +52,11 @@ def scene_of(inputs: Inputs, setup: Setup, progress: Progress = silent) -> tuple
     shared = [
         name for name in FREQUENCY_HZ if name[0] in inputs.base.systems and name[0] in inputs.rover.systems
     ]
-    (base, of_base), (rover, of_rover) = (
-        with_checked_phases(with_standard_bands(station), setup.signals or shared, channels)
-        for station in (inputs.base, inputs.rover)
-    )
+    check = partial(with_checked_phases, signals=setup.signals or shared, channels=channels)
+    with ThreadPoolExecutor(2) as pool:  # most of the files' decoding happens here
+        (base, of_base), (rover, of_rover) = pool.map(
+            check, map(with_standard_bands, (inputs.base, inputs.rover))
+        )
     base, moves = with_base_moves(base, rover if setup.mode == "static" else None, orbits, channels)
     if moves:
         warnings = [one for one in warnings if one not in of_kind(base.warnings, "headers-apart")]

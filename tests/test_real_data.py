@@ -34,4 +34,4 @@ def test_beidou_and_glonass_alone_agree_with_all_signals_under_canopy(data, sign
 
 
 def test_a_car_in_static_mode_is_noticed(data):
-    assert "Choose kinematic mode" in Study.open(*SITES["fujisawa"].files).warnings[0]
+    assert any("Choose kinematic mode" in one for one in Study.open(*SITES["fujisawa"].files).warnings)

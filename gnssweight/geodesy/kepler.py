@@ -68,7 +68,7 @@ def kepler_motion(satellite: Ints, elements: Floats, since_toe_s: Floats, since_
 def _eccentric_anomaly(mean_anomaly: Floats, eccentricity: Floats) -> tuple[Floats, Floats]:
     """Sine and cosine of the solution of Kepler's equation, by Newton's method."""
     anomaly = mean_anomaly + eccentricity * np.sin(mean_anomaly)
-    for _ in range(12):
+    for _ in range(12):  # four suffice up to the eccentricity of 0.5 beyond which records are refused
         sine, cosine = np.sin(anomaly), np.cos(anomaly)
         step = (mean_anomaly - anomaly + eccentricity * sine) / (1 - eccentricity * cosine)
         if np.abs(step).max(initial=0.0) < 1e-6:  # what the first-order step below leaves is its square

@@ -58,8 +58,19 @@ def build_scene(inputs: Inputs, setup: Setup, pairing: Pairing) -> tuple[Scene, 
         ]
         if trials:  # the wrong clock misplaces the satellites, which the differenced code shows
             misfits_m = np.array([_code_misfit_m(trial) for trial, _ in trials])
-            misfits_m[0] *= CLEARLY_BETTER
-            scene, notices = trials[int(np.argmin(misfits_m))]
+            best, second = np.argsort(np.append(misfits_m, np.inf))[:2]
+            is_clear = second == len(trials) or misfits_m[best] < CLEARLY_BETTER * misfits_m[second]
+            scene, notices = trials[best if is_clear else 0]
+            if not is_clear:
+                name = getattr(inputs, role).name
+                text = (
+                    f"The systems in {name} disagree on its clock, and the code is too noisy to show which "
+                    "is right. If the integers do not fix, try the signals of one system at a time."
+                )
+                doubt = Notice("clock-in-doubt", text, file=name)
+                scene = replace(
+                    scene, pairing=replace(scene.pairing, warnings=(*scene.pairing.warnings, doubt))
+                )
     if scene.rover.marker_xyz_m.ndim > 1:
         check_fit(inputs.rover.name, scene.link_code_misclosure_m, scene.rover.centre_xyz_m)
         if setup.mode == "static":

@@ -90,6 +90,11 @@ def test_a_code_bias_of_one_system_is_removed(mode, role, system, name, since):
     assert error_mm(study) < 2
 
 
+def test_a_bias_too_small_to_show_which_system_has_it_says_so():
+    rover = with_values(inputs_of().rover, "C", lambda values, table: values + 600 * (table.satellite > 200))
+    assert kinds(with_rover(rover)) == ["code-bias", "clock-in-doubt"]
+
+
 def with_digits(digit_of):
     """A rover without C/N0, whose digits follow from what it was."""
     rover = inputs_of().rover

@@ -4,6 +4,7 @@ window.gnssweight = /** @type {Gnssweight} */ ({});
 
 gnssweight.session = (() => {
   const RETRY_MS = 6000;
+  const TOO_LONG = "That is too long to type in. Load it as a file.";
   const tab = Math.random().toString(36).slice(2);
   const listeners = new Set();
   const otherTabs = new BroadcastChannel("gnssweight");
@@ -64,15 +65,25 @@ gnssweight.session = (() => {
     });
   }
 
+  /* Calls the callback of callbacks/session.py as Dash would, without the dozen redraws that Dash adds. */
+  async function call(request) {
+    const body = JSON.stringify({
+      output: "answer.data",
+      outputs: { id: "answer", property: "data" },
+      inputs: [{ id: "request", property: "data", value: request }],
+      changedPropIds: ["request.data"],
+    });
+    const sent = await fetch("/_dash-update-component", { method: "POST", headers: { "Content-Type": "application/json" }, body });
+    if (sent.status === 413) return { serial: request.serial, content: null, progress: null, messages: [{ error: TOO_LONG }] };
+    return (await sent.json()).response.answer.data;
+  }
+
   /** @param {TabRequest} request */
   function post(request) {
     underWay = request;
-    dash_clientside.set_props("request", { data: request });
+    call(request).then(receive, () => underWay === request && set({ offline: true }));
     clearTimeout(retry);
-    retry = setTimeout(() => {
-      fetch("/healthz").catch(() => set({ offline: true }));
-      post({ ...request, attempt: (request.attempt || 0) + 1 });
-    }, RETRY_MS);
+    retry = setTimeout(() => post({ ...request }), RETRY_MS);
   }
 
   /* News overtakes a poll, which only waits. The server repeats the messages of an answer that was not heard. */
@@ -195,9 +206,9 @@ gnssweight.session = (() => {
     set({ constants });
     document.addEventListener("click", onClick);
     addEventListener("popstate", followAddress);
-    setTimeout(followAddress); // Dash takes no request from within its own callback
+    followAddress();
   }
 
-  window.dash_clientside = { ...window.dash_clientside, gnssweight: { start, receive } };
+  window.dash_clientside = { ...window.dash_clientside, gnssweight: { start } };
   return { state, use, set, send, cancel, tell, zoomTo, whileDrawing };
 })();

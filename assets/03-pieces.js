@@ -94,12 +94,13 @@
     const [progress, upload] = [session.use("progress"), session.use("upload")];
     const [messages, offline] = [session.use("messages"), session.use("offline")];
     const lost = { tone: "error", text: "The server does not answer. Your work is kept; trying again." };
+    const shown = [...messages, ...(offline ? [lost] : [])];
+    const work = upload ?? (progress && { ...progress, cancel: session.cancel });
     return h(
-      "div",
-      { className: "status" },
-      [...messages, ...(offline ? [lost] : [])].map((message) => h(Message, { key: message.text, message })),
-      upload && h(Progress, upload),
-      progress && h(Progress, { ...progress, cancel: session.cancel }),
+      React.Fragment,
+      null,
+      h("div", { className: "status" }, shown.map((message) => h(Message, { key: message.text, message }))),
+      work && h(Progress, work),
     );
   }
 

@@ -20,10 +20,7 @@
 
   /* Plotly would shift numbers on a date axis into the browser's time zone. It leaves text alone. */
   function dates(values) {
-    if (values.bdata) {
-      const bytes = Uint8Array.from(atob(values.bdata), (letter) => letter.charCodeAt(0));
-      return Array.from(new Float64Array(bytes.buffer), dateText);
-    }
+    if (values.bdata) return Array.from(gnssweight.retouch.numbers(values), dateText);
     return values.map((value) => (typeof value === "number" ? dateText(value) : value));
   }
 
@@ -190,18 +187,34 @@
     const settled = session.use("settled");
     const answered = drag ? settled : 0;
 
+    const drawn = React.useRef({ figure: null, frame: "", isBehind: false });
+
+    function draw() {
+      const plot = element.current;
+      if (!plot) return null;
+      const isNew = !plot.layout;
+      const content = prepared(latest.current, session.state.theme, session.state.zoom);
+      Object.assign(content.layout, sizeOf(plot));
+      drawn.current.isBehind = false;
+      const finished = Plotly.react(plot, content);
+      if (isNew) {
+        plot.on("plotly_relayout", (change) => onRelayout(plot, change));
+        plot.on("plotly_click", ({ points: [point] }) => onClick(point, latest.current));
+      }
+      return finished;
+    }
+
+    /* A retouched figure is given to Plotly before the pointer asks it for values. */
+    const catchUp = () => drawn.current.isBehind && draw();
+
     React.useLayoutEffect(() => {
       const plot = element.current;
       schedule(plot, () => {
-        const isNew = !plot.layout;
-        const content = prepared(props, theme, zoom);
-        Object.assign(content.layout, sizeOf(plot));
-        const drawn = Plotly.react(plot, content);
-        if (isNew) {
-          plot.on("plotly_relayout", (change) => onRelayout(plot, change));
-          plot.on("plotly_click", ({ points: [point] }) => onClick(point, latest.current));
-        }
-        return drawn;
+        const frame = JSON.stringify([name, theme, zoom, height, bare]);
+        const old = drawn.current;
+        const isRetouched = bare && old.frame === frame && gnssweight.retouch.apply(plot, old.figure, figure);
+        drawn.current = { figure, frame, isBehind: isRetouched };
+        return isRetouched || draw();
       });
     }, [figure, theme, zoom, height, bare, answered]);
 
@@ -210,7 +223,7 @@
       const observer = new ResizeObserver(() => {
         const size = sizeOf(plot);
         if (!plot.layout || !size.width || (size.width === plot.layout.width && size.height === plot.layout.height)) return;
-        session.whileDrawing(Plotly.relayout(plot, size));
+        session.whileDrawing(Promise.resolve(drawn.current.isBehind ? draw() : Plotly.relayout(plot, size)));
       });
       observer.observe(plot);
       return () => {
@@ -241,8 +254,10 @@
       tabIndex: hasTime ? 0 : undefined,
       "aria-label": name.replaceAll("-", " ") + (hasTime ? ". Plus and minus zoom, the arrows pan, 0 shows all." : ""),
       onKeyDown: (event) => onKey(element.current, event),
+      onPointerOver: catchUp,
       onPointerDown: drag && ((down) => dragHandle(element.current, down, drag)),
-      onPointerMove: drag && ((move) => element.current.toggleAttribute("data-grip", Boolean(handleAt(element.current, move)))),
+      onPointerMove: (move) =>
+        drag ? element.current.toggleAttribute("data-grip", Boolean(handleAt(element.current, move))) : catchUp(),
     };
     const hasKey = !figure.layout.yaxis?.scaleanchor; // a plan is too narrow for one
     const unzoom = zoom && h("button", { className: "unzoom", onClick: () => zoomTo(null) }, "Show all");

@@ -76,5 +76,26 @@
     );
   }
 
-  gnssweight.Table = Table;
+  /* The schemes with their scores, each a button that sends its id to the action. */
+  function Ranks({ rows, action }) {
+    const entry = ({ id, name, look, remark, score, beside, share, css }) =>
+      h(
+        "button",
+        {
+          key: id,
+          className: `button rank ${css}`,
+          title: `Bring ${name} to the front`,
+          "aria-pressed": css.includes("current"),
+          onClick: () => session.send({ kind: "action", name: action, value: id }),
+        },
+        h(Swatch, look),
+        h("span", null, name, remark && h("small", null, remark)),
+        h("b", null, score),
+        h("small", null, beside),
+        h("i", { style: { width: `${100 * share}%` } }),
+      );
+    return h("div", { className: "ranks" }, rows.map(entry));
+  }
+
+  Object.assign(gnssweight, { Table, Ranks });
 })();

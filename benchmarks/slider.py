@@ -1,4 +1,4 @@
-"""From a slider to the repainted plots of the Compare page, measured in Chromium.
+"""From a slider to the repainted plots of the Compare page, measured in Chromium. Figures are medians.
 
 `python -m benchmarks.slider moflux` or `... day` runs one of the two data sets.
 """
@@ -14,7 +14,7 @@ from pathlib import Path
 from benchmarks.sites import DATA
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
-from tests.browser.driver import Dashboard, chromium
+from tests.browser.driver import DESKTOP, Dashboard, chromium
 from tests.server.client import peak_memory_bytes, server_process
 
 # Positions of each slider. None is the default or comes twice, so that no result is in the cache.
@@ -25,19 +25,24 @@ MOVES = {
     "elevation_mask_deg": ("elevation mask", (8, 9, 12, 13, 14, 15, 11)),
 }
 
-# From the input event until the frame after the last figure has been drawn.
+# From the input event until the frame after the plots first change, after the five default schemes are final,
+# and after the site model is too.
 MOVE = """(slider, position) => new Promise(done => {
-    const main = document.querySelector("main");
-    const start = performance.now();
+    const [start, times] = [performance.now(), []];
     const watcher = new MutationObserver(() => {
-        if (main.ariaBusy === "true") return;
-        watcher.disconnect();
-        requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+        const pending = [...document.querySelectorAll(".rank.pending")];
+        const reached = [true, pending.every(rank => rank.querySelector("span small")), !pending.length];
+        if (reached[2]) watcher.disconnect();
+        requestAnimationFrame(() => setTimeout(() => {
+            reached.forEach((is, stage) => is && (times[stage] ??= performance.now() - start));
+            if (reached[2]) done(times);
+        }));
     });
     Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(slider, position);
     slider.dispatchEvent(new Event("input", { bubbles: true }));
-    watcher.observe(main, { attributeFilter: ["aria-busy"] });
+    watcher.observe(document.querySelector(".panels"), { subtree: true, attributes: true });
 })"""
+STAGES = ("first figures", "five schemes", "with the site model")
 
 WATCH_PAUSES = """window.longestPause = 0;
 new PerformanceObserver(list => list.getEntries().forEach(task => {
@@ -72,7 +77,7 @@ def _measure(name: str, files: list[Path], count: int) -> list[tuple[str, str]]:
         server_process(folder) as (address, process),
         chromium() as browser,
     ):
-        dashboard = Dashboard(browser, address).open()
+        dashboard = Dashboard(browser, address, size=DESKTOP).open()
         dashboard.context.set_default_timeout(600_000)
         dashboard.page.evaluate(WATCH_PAUSES)
         start = time.perf_counter()
@@ -80,16 +85,22 @@ def _measure(name: str, files: list[Path], count: int) -> list[tuple[str, str]]:
         pause_ms = dashboard.page.evaluate("window.longestPause")
         dashboard.go("compare")
         size_mb = sum(file.stat().st_size for file in files) / 1e6
-        label = f"{name} ({size_mb:.0f} MB, {phases} phases), from upload to five schemes' plots"
+        label = f"{name} ({size_mb:.0f} MB, {phases} phases), from upload to all plots"
         figures = [(label, f"{time.perf_counter() - start:.1f} s")]
         figures.append(
             (f"{name}, longest pause of the tab while uploading", f"{max(pause_ms, 50):.0f} ms or less")
         )
+        stages = STAGES if "also corrects" in dashboard.text else STAGES[:2]
         for setting, (symbol, positions) in MOVES.items():
             slider = dashboard.control(setting).locator("[type=range]")
-            times_ms = [slider.evaluate(MOVE, position) for position in positions[:count]]
-            text = f"median {statistics.median(times_ms):.0f} ms, worst {max(times_ms):.0f} ms"
-            figures.append((f"{name}, slider of {symbol}", text))
+            times_ms = []
+            for position in positions[:count]:
+                times_ms.append(slider.evaluate(MOVE, position))
+                dashboard.settle()
+            medians = zip(stages, map(statistics.median, zip(*times_ms, strict=True)), strict=False)
+            figures.append(
+                (f"{name}, slider of {symbol}", ", ".join(f"{s} {ms:.0f} ms" for s, ms in medians))
+            )
         start = time.perf_counter()
         dashboard.page.locator('[data-plot="cross-track"] [role=img]').press("+")
         dashboard.settle()

@@ -54,9 +54,6 @@ def _screen(view: View, page: Page, body: Node) -> Node:
 
 def register(app: Dash, service: Service) -> None:
     app.clientside_callback(ClientsideFunction("gnssweight", "start"), Input("constants", "data"))
-    app.clientside_callback(
-        ClientsideFunction("gnssweight", "receive"), Input("answer", "data"), prevent_initial_call=True
-    )
 
     @app.callback(Output("answer", "data"), Input("request", "data"), prevent_initial_call=True)
     def answer(sent: Any) -> dict[str, Any]:

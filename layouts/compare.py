@@ -8,6 +8,7 @@ from dash import html
 
 from gnssweight.analysis.job.summary import signal_list
 from gnssweight.analysis.verdict.ranking import Verdict
+from gnssweight.core.notices import of_kind
 from gnssweight.core.table import Table
 from gnssweight.preparation.setup import CHOICES
 from gnssweight.result import Result
@@ -19,6 +20,8 @@ from layouts import saved, ui
 from layouts.board import Panels
 from layouts.preparation import notices
 from layouts.ui import Node
+
+POOR_FIT = 0.5  # of a saved site model; a better one is no cause for a warning
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Findings:
 
 def content(view: View, found: Findings, front: str, panels: Panels) -> list[Node]:
     urgent, notes = notices(view, found.warnings, found.best.fixed_fraction)
+    remarks = [one for one in of_kind(notes, "site-model-fit") if one.values["share"] >= POOR_FIT]
+    notes = [one for one in notes if one not in remarks]
     beside = ui.box("beside", _ranking(view, found, front), *panels.beside)
     first_screen = ui.box(
         "board" + " enlarged" * panels.is_enlarged,
@@ -41,7 +46,7 @@ def content(view: View, found: Findings, front: str, panels: Panels) -> list[Nod
         ui.box("stack", _pin_notice(view.project, found.pinned) if found.pinned else None),
         ui.box("panels", ui.box("in-time", *panels.in_time), beside),
     )
-    return [first_screen, _numbers(view, found, notes)]
+    return [first_screen, _numbers(view, found, notes, remarks)]
 
 
 def _verdict(found: Findings, note_count: int) -> Node:
@@ -78,26 +83,19 @@ def _ranking(view: View, found: Findings, front: str) -> Node:
     beside = beside or next(column for column in table.columns if column.key == "change_percent")
     longest_mm = max((row["score_mm"] or 0 for row in table.rows), default=0) or 1
 
-    def entry(scheme: str, row: Mapping[str, Any]) -> Node:
-        share = f"{100 * (row.get('score_mm') or 0) / longest_mm:.0f}%"
+    def entry(scheme: str, row: Mapping[str, Any]) -> dict[str, Any]:
         marks = {"best": row.get("best"), "pending": scheme in found.pending, "current": scheme == front}
-        label = [
-            ui.swatch(scheme),
-            html.Span(
-                [SCHEMES[scheme].name, html.Small("also corrects") if SCHEMES[scheme].corrects else None]
-            ),
-            html.B(score.text(row["score_mm"]) if row else "…"),
-            html.Small(
-                ""
-                if row.get(beside.key) is None
-                else beside.text(row[beside.key]) + " %" * (beside.unit == "%")
-            ),
-            html.I(style={"width": share}),
-        ]
-        kind = " ".join(["rank", *(mark for mark, applies in marks.items() if applies)])
-        return ui.button(
-            label, "front", scheme, kind=kind, title=f"Bring {SCHEMES[scheme].name} to the front"
-        )
+        known = row.get(beside.key) is not None
+        return {
+            "id": scheme,
+            "name": SCHEMES[scheme].name,
+            "look": ui.look(scheme),
+            "remark": "also corrects" * SCHEMES[scheme].corrects,
+            "score": score.text(row["score_mm"]) if row else "…",
+            "beside": beside.text(row[beside.key]) + " %" * (beside.unit == "%") if known else "",
+            "share": round((row.get("score_mm") or 0) / longest_mm, 3),
+            "css": " ".join(mark for mark, applies in marks.items() if applies),
+        }
 
     session_s = view.settings["session_s"]
     counted = f"{judged.count:,} epochs"
@@ -115,13 +113,18 @@ def _ranking(view: View, found: Findings, front: str) -> Node:
                 ui.muted(f"{counted}; each counts the same."),
                 html.Small(second, title=beside.help),
             ),
-            ui.box("ranks", *(entry(scheme, rows.get(scheme, {})) for scheme in view.compared)),
+            ui.component(
+                "Ranks",
+                name="ranks",
+                action="front",
+                rows=[entry(scheme, rows.get(scheme, {})) for scheme in view.compared],
+            ),
         ],
         className="card ranking",
     )
 
 
-def _numbers(view: View, found: Findings, notes: Sequence[str]) -> Node:
+def _numbers(view: View, found: Findings, notes: Sequence[str], remarks: Sequence[str]) -> Node:
     baseline = view.study.baseline
     signals = signal_list([*baseline.signals, *baseline.second_signals])
     about = f"{baseline.length_m:,.1f} m · {signals} · {100 * found.best.fixed_fraction:.0f} % fixed"
@@ -132,7 +135,13 @@ def _numbers(view: View, found: Findings, notes: Sequence[str]) -> Node:
         tools=[ui.muted(about)],
         note=found.table.note,
     )
-    return ui.box("numbers stack", card, saved.in_force(view), ui.warnings(notes))
+    return ui.box(
+        "numbers stack",
+        card,
+        saved.in_force(view),
+        ui.box("stack", *map(ui.notice, remarks)),
+        ui.warnings(notes),
+    )
 
 
 def _pin_notice(now: Project, pinned: Project) -> Node:

@@ -46,7 +46,7 @@ def shell(pages: Iterable[Page], leading: Sequence[str]) -> Node:
 
 def screen(page: Page, project: Project, body: Node, suited: Sequence[str]) -> Node:
     """The top bar and the page. When `data-files` changes, the browser forgets its zoom."""
-    stations = " → ".join(filter(None, (project.base, project.rover)))
+    stations = " → ".join(map(project.title_of, filter(None, (project.base, project.rover))))
     is_own = page.group != "Learn"  # lessons bring their own data
     data = ui.box(
         "loaded",

@@ -1,9 +1,7 @@
 """`gnssweight serve`: run the dashboard."""
 
 import argparse
-import ctypes
 import logging
-import platform
 import signal
 import socket
 import sys
@@ -15,9 +13,8 @@ from typing import Any
 
 from gnssweight.core.errors import InputError
 from gnssweight.server.config import Config
+from gnssweight.server.memory import keep_heap_small
 
-# For glibc's mallopt: M_ARENA_MAX, M_MMAP_THRESHOLD and M_TRIM_THRESHOLD.
-HEAP_OPTIONS = {-8: 1, -3: 8_000_000, -1: 64_000_000}
 THREADS = 48  # a request waits up to half a second for its page, and a class of twenty asks at once
 
 
@@ -39,7 +36,7 @@ def register(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     config = Config.from_environment(**vars(arguments))
     config.workspaces.mkdir(parents=True, exist_ok=True, mode=0o700)
-    _keep_heap_small()
+    keep_heap_small()
     logging.basicConfig(format="%(asctime)s %(message)s")
     server = listen(dashboard_module().create_app(config).server, config, arguments.port)
     port = server.effective_listen[0][1] if hasattr(server, "effective_listen") else server.effective_port
@@ -52,13 +49,6 @@ def run(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # as a container's first process it has no default
     server.run()
     return 0
-
-
-def _keep_heap_small() -> None:
-    """By default each thread's heap keeps the arrays it has freed: twice the memory for a long study."""
-    if platform.libc_ver()[0] == "glibc":
-        for option, value in HEAP_OPTIONS.items():
-            ctypes.CDLL(None).mallopt(option, value)
 
 
 def listen(application: Any, config: Config, port: int) -> Any:

@@ -96,6 +96,11 @@ class Memo:
             while len(self._entries) > (1 if self.held_bytes > self.limit_bytes else self.MAX_ENTRIES):
                 self._forget(next(iter(self._entries)))
 
+    def discard(self, key: Hashable) -> None:
+        with self._lock:
+            if key in self._entries:
+                self._forget(key)
+
     def _forget(self, key: Hashable) -> None:
         for buffer, size in self._entries.pop(key)[1].items():
             self._holders[buffer] -= 1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
-from gnssweight.figures.canvas import Axis, Figure, Trace, figure, line, stacked
+from gnssweight.figures.canvas import Axis, Figure, Trace, figure, line, stacked, steady_range
 from gnssweight.figures.theme import INK, PAPER, scheme_line
 from gnssweight.schemes.catalogue import SCHEMES
 
@@ -47,11 +47,10 @@ class Arrangement:
         return traces if self.rows else sorted(traces, key=lambda trace: trace["meta"] == self.front)
 
     def figure(self, lines: list[Trace], x: Axis, y: Axis) -> Figure:
+        y = {"range": steady_range(np.concatenate([trace["y"] for trace in lines]))} | y
         if not self.rows:
             return figure(lines, x, y, showlegend=True)
-        values = np.concatenate([trace["y"] for trace in lines])
-        values = np.append(values[np.isfinite(values)], [-0.1, 0.1])
-        low, high = y.get("range", (1.05 * float(values.min()), 1.05 * float(values.max())))
+        low, high = y["range"]
         ticks = [0, float(f"{0.7 * max(low, high, key=abs):.1g}")]
         row = {"range": [low, high], "tickvals": ticks, "showgrid": False, "tickfont": {"size": 9}}
         label = {"xref": "paper", "x": 1, "y": 1, "xanchor": "right", "yanchor": "top", "bgcolor": PAPER}

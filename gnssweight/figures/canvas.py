@@ -2,6 +2,7 @@
 
 import base64
 import html
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -37,6 +38,14 @@ def time_ms(time_ns: Ints | int) -> Floats:
 def axis(title: str, **options: Any) -> Axis:
     """The title names the unit: "Residual (mm)"."""
     return {"title": {"text": title}} | options
+
+
+def steady_range(values: Floats) -> list[float]:
+    """Round ends beyond the values and zero, so that an axis stays put while a slider moves them a little."""
+    known = np.append(values[np.isfinite(values)], 0.0)
+    low, high = 1.03 * float(known.min()), 1.03 * float(known.max())
+    step = 2.0 ** math.floor(math.log2((high - low) / 6 or 1))
+    return [step * math.floor(low / step), step * max(math.ceil(high / step), low == high)]
 
 
 def log_axis(title: str, values: Floats, limits: tuple[float, float] = (0.01, 1000.0)) -> Axis:

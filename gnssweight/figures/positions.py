@@ -8,7 +8,7 @@ import numpy as np
 from gnssweight.adjustment.fit import Solutions
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.figures.arranging import OVERLAID, Arrangement
-from gnssweight.figures.canvas import Figure, Trace, axis, figure, line, time_axis, time_ms
+from gnssweight.figures.canvas import Figure, Trace, axis, figure, line, steady_range, time_axis, time_ms
 from gnssweight.figures.theme import BLUE, FAINT, INK, MUTED, ORANGE, PAPER, scheme_colour, scheme_marker
 from gnssweight.figures.thinning import Window, extremes, thin, within
 from gnssweight.metrics.repeatability import COMPONENTS, cumulative_repeatability, repeatability_mm
@@ -118,9 +118,8 @@ def deviation_figure(
     shown = within(epochs.time_ns, window)
     fixed_ns = epochs.time_ns[shown][epochs.fixed[shown]]
     fixed_mm = np.concatenate([mm[np.isin(time_ns, fixed_ns)] for time_ns, mm in drawn.values()])
-    if len(fixed_mm := fixed_mm[np.isfinite(fixed_mm)]):  # float epochs may be metres off
-        margin_mm = 0.06 * np.ptp(fixed_mm) + 1
-        y["range"] = [float(fixed_mm.min() - margin_mm), float(fixed_mm.max() + margin_mm)]
+    if np.isfinite(fixed_mm).any():  # float epochs may be metres off
+        y["range"] = steady_range(fixed_mm)
     return _shaded(arrangement.figure(traces, x, y), *points(epochs.time_ns, 1.0 - epochs.fixed))
 
 
@@ -174,8 +173,8 @@ def repeatability_figure(results: Results, pinned: Results | None = None) -> Fig
         hover = "Pinned: %{x:.2f} mm<extra></extra>"
         values_mm, places = np.array(marks).T
         traces.append(_markers(values_mm, places, "Pinned", marker, hovertemplate=hover))
-    longest_mm = max((mm for trace in traces for mm in trace["x"]), default=1.0)
-    x = axis("Weighted repeatability (mm)", range=[0, 1.16 * longest_mm], fixedrange=True)
+    room_mm = 1.15 * np.array([mm for trace in traces for mm in trace["x"]])  # for the labels too
+    x = axis("Weighted repeatability (mm)", range=steady_range(room_mm), fixedrange=True)
     y_axis = {"range": [len(labels), 0], "fixedrange": True, "showgrid": False, "zeroline": False}
     y_axis |= {"tickvals": [group + 0.6 * pitch for group in range(len(labels))], "ticktext": labels}
     y_axis |= {"ticklabelposition": "inside", "ticklabelstandoff": 0, "tickfont": {"color": INK, "size": 11}}

@@ -1,23 +1,26 @@
 """All satellites at once, as satellite × time. A cell shows the extreme of its epochs and signals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.parameters import key_of
 from gnssweight.core.signals import satellite_name
 from gnssweight.figures.canvas import Figure, axis, figure, time_axis, time_ms
 from gnssweight.figures.pairs import Pairs
 from gnssweight.figures.phase_axes import DELTA, RESIDUAL, SIGMA
 from gnssweight.figures.theme import BLUE, ORANGE, QUIET, RED, WINE
 from gnssweight.figures.thinning import Window
+from gnssweight.schemes.papers import EQUAL
+from gnssweight.weighting.template_fit import TEMPLATE_PARAMETERS
 
 COLUMNS = 300
 MOST_NAMES = 12
-SIGMA_TICKS_MM = (2, 20, 200)  # the same for all schemes and settings, so that their maps compare
+SIGMA_TICKS_MM = (2, 20, 200, 1000)  # the same for all schemes and settings, so that their maps compare
 SIGNED = [[0, BLUE], [0.5, QUIET], [1, RED]]
-RISING = [[0, QUIET], [0.15, QUIET], [0.5, ORANGE], [0.75, RED], [1, WINE]]
+RISING = [[0, QUIET], [0.15, QUIET], [0.45, ORANGE], [0.72, RED], [1, WINE]]
 ROUND_LIMITS = np.array([5, 10, 15, 20, 30, 50, 100, 200, 500, 1000])
 
 
@@ -27,6 +30,7 @@ class _Grid:
 
     cell: Ints
     satellites: list[str]
+    named: list[str]  # on the axis: the same for all schemes
     time_ns: Ints  # the middle of each column
 
     def largest(self, cell: Ints, values: Floats) -> Floats:
@@ -41,8 +45,10 @@ class _Grid:
 
 def delta_map(pairs: Pairs, window: Window) -> Figure:
     """At the rover."""
-    grid = _grid(pairs, window)
-    return _signed_map(grid, grid.extreme(grid.cell, pairs.result.delta_db("rover")), window, DELTA, "dB")
+    grid, result = _grid(pairs, window), pairs.result
+    key = "delta", window, key_of(result.settings, TEMPLATE_PARAMETERS)
+    delta_db = pairs.shared(key, lambda: grid.extreme(grid.cell, result.delta_db("rover")))
+    return _signed_map(grid, delta_db, window, DELTA, "dB")
 
 
 def residual_map(pairs: Pairs, window: Window) -> Figure:
@@ -75,7 +81,16 @@ def _grid(pairs: Pairs, window: Window) -> _Grid:
         row = (np.cumsum(present) - 1)[phases.satellite]
         cell = np.where(inside, row * count + column, present.sum() * count).astype(np.int32)
         names = [satellite_name(number) for number in np.flatnonzero(present).tolist()]
-        return _Grid(cell, names, start_ns + width_ns // 2 + width_ns * np.arange(count))
+        equal = Pairs(
+            replace(pairs.result, scheme=EQUAL, settings=pairs.result.settings.replace(robust=False))
+        )
+        squares = np.bincount(cell[equal.rows] // count, equal.residual_mm**2, len(names) + 1)[:-1]
+        return _Grid(
+            cell,
+            names,
+            [names[one] for one in _named_rows(squares)],
+            start_ns + width_ns // 2 + width_ns * np.arange(count),
+        )
 
     return pairs.shared(("grid", window), compute)
 
@@ -107,15 +122,14 @@ def _map(grid: _Grid, values: Floats, window: Window, hover: str, scale: dict[st
     cells |= {"name": "All satellites", "hoverongaps": False}
     cells["hovertemplate"] = f"%{{y}}: {hover}<br>%{{x}}<extra></extra>"
     rows = axis("Satellite", type="category", range=[len(grid.satellites) - 0.5, -0.5], showgrid=False)
-    names = [grid.satellites[row] for row in _named_rows(values)]
-    rows |= {"tickvals": names, "ticks": "outside", "ticklen": 3, "tickfont": {"size": 9}}
+    rows |= {"tickvals": grid.named, "ticks": "outside", "ticklen": 3, "tickfont": {"size": 9}}
     return figure([cells | scale], time_axis(window, ticks=""), rows)
 
 
-def _named_rows(values: Floats) -> list[int]:
-    """Those that stand out most, as far as their names have room."""
-    spacing, named = -(-len(values) // MOST_NAMES), list[int]()
-    for row in np.argsort(-np.nansum(values**4, axis=1), kind="stable").tolist():
+def _named_rows(disturbance: Floats) -> list[int]:
+    """The most disturbed, as far as their names have room."""
+    spacing, named = -(-len(disturbance) // MOST_NAMES), list[int]()
+    for row in np.argsort(-disturbance, kind="stable").tolist():
         if all(abs(row - other) >= spacing for other in named):
             named.append(row)
     return sorted(named)

@@ -8,9 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Self, TypeVar, get_args
 
-from gnssweight.adjustment.selection import SELECTION_PARAMETERS
 from gnssweight.core.notices import Notice
-from gnssweight.core.parameters import key_of
 from gnssweight.core.progress import Progress
 from gnssweight.result import Result, Span
 from gnssweight.server.work import GLANCE_S
@@ -24,11 +22,11 @@ LARGE_ROWS = 500_000  # beyond, a thinned answer comes first
 THINNED_ROWS = 80_000
 AT_ONCE_S = 0.01
 STAGE_S = 0.8  # drawing a stage costs time too, so they come no closer than this
-REST_S = 0.35  # a scheme starts to learn anew only when the slider has rested this long
+REST_S = 0.35  # a scheme with a fit of its own starts only when the slider has rested this long
 
 # Work that was overtaken cannot stop within a fit. These keep it from piling up in memory.
 _LARGE = threading.BoundedSemaphore(WORKERS)
-_LEARNING = threading.BoundedSemaphore(1)
+_SLOW = threading.BoundedSemaphore(1)
 
 
 @dataclass(frozen=True)
@@ -79,8 +77,8 @@ def in_stages(results: Results, earlier: Results, progress: Progress) -> Iterato
     is_large = len(first.pipeline.baseline.phases) > LARGE_ROWS
     waiting = [result for result in results.values() if not result.is_ready]
     stand_ins = {name: old for name, old in earlier.items() if _can_stand_in(old, first)}
-    slow = [one for one in waiting if one.scheme.own_fit and _learns_anew(one, stand_ins.get(one.scheme.id))]
-    quick = [one for one in waiting if not any(one is other for other in slow)]
+    slow = [one for one in waiting if one.scheme.own_fit]
+    quick = [one for one in waiting if not one.scheme.own_fit]
     formulas = {name: one for name, one in results.items() if not one.scheme.own_fit}
     thinned: Results = {}
 
@@ -102,7 +100,7 @@ def in_stages(results: Results, earlier: Results, progress: Progress) -> Iterato
         if slow:
             yield from stage(tuple(one.scheme.id for one in slow))
             batch.rest(REST_S)
-            batch.start(slow, _LEARNING)
+            batch.start(slow, _SLOW)
             while pending := batch.wait(STAGE_S):
                 yield from stage(pending)
     yield Stage(results, results)
@@ -111,13 +109,6 @@ def in_stages(results: Results, earlier: Results, progress: Progress) -> Iterato
 def _can_stand_in(old: Result, new: Result) -> bool:
     alike = all(old.settings[name] == new.settings[name] for name in ("session_s", "start", "end", "track"))
     return alike and old.is_ready
-
-
-def _learns_anew(result: Result, old: Result | None) -> bool:
-    """What a scheme has learned from the phases holds while the masks stay."""
-    return not old or key_of(old.settings, SELECTION_PARAMETERS) != key_of(
-        result.settings, SELECTION_PARAMETERS
-    )
 
 
 class _Batch:

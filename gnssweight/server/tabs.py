@@ -177,7 +177,7 @@ class Tab:
             return
         self._undo = None  # it would take the other tab's change back too
         if study_key(known) != study_key(now):
-            stations = " → ".join(filter(None, (now.base, now.rover))) or "no stations"
+            stations = " → ".join(map(now.title_of, filter(None, (now.base, now.rover)))) or "no stations"
             self._tell(notice=f"Another tab changed the data. This one now shows {stations}.")
         elif (known.settings, known.schemes) != (now.settings, now.schemes):
             self._tell(notice="Another tab changed the settings. This one follows.")

@@ -16,10 +16,13 @@ from gnssweight.formats.joining import join_observations
 from gnssweight.formats.limits import LimitError, size_text
 from gnssweight.formats.reading import NamedBytes, Record, read
 from gnssweight.geodesy.orbits import Orbits
+from gnssweight.preparation.field_book import as_typed
 from gnssweight.preparation.inputs import ORBIT_KINDS, assemble, orbits_of
 from gnssweight.preparation.setup import Inputs, Setup
 from gnssweight.result import Result
 from gnssweight.schemes.catalogue import SCHEMES
+from gnssweight.schemes.site_model import SITE_MODEL, worth_learning
+from gnssweight.server import memory
 from gnssweight.server.solving import LastResults, adjust_all
 from gnssweight.server.work import Work
 from gnssweight.server.workspaces import Workspace
@@ -36,8 +39,6 @@ T = TypeVar("T")
 
 DECLINED = "compare.declined"  # an option: the schemes that the user has unticked
 SMALL_FILE_BYTES = 20_000_000
-BYTES_PER_VALUE = 26  # its 16 characters of RINEX, and the column decoded from them
-RESULTS_PER_BASELINE = 30  # times a baseline's bytes; five schemes' adjustments take about 12
 
 
 class StoppedError(InputError):
@@ -63,6 +64,7 @@ class View:
     notices: list[str] = field(default_factory=list)  # shown once, in the banner
     kept: LastResults = field(default_factory=LastResults)  # the tab's own
     changed: Callable[[Project], None] = lambda project: None  # tells the tab of a change that is its own
+    _prepared: tuple[Project, Study] | None = field(default=None, init=False)  # a page asks for it often
 
     # Choices.
 
@@ -151,6 +153,11 @@ class View:
     @property
     def study(self) -> Study:
         """The base and the rover, prepared. Browsers with the same files share it."""
+        if self._prepared is None or self._prepared[0] is not self.project:
+            self._prepared = self.project, self._project_study()
+        return self._prepared[1]
+
+    def _project_study(self) -> Study:
         project = self.project
         if not project.is_complete:
             raise InputError("This needs a base, a rover and orbits. Load them on the Data page.")
@@ -159,6 +166,9 @@ class View:
             return project.inputs(lambda file: self._read(file, progress))
 
         whole = self._study(study_key(project), inputs, project.setup.for_preparation)
+        has_window = self.settings["start"] or self.settings["end"]
+        if has_window and whole.inputs and not whole.inputs.rover.systems:  # a window is prepared anew
+            whole.inputs = as_typed(inputs(self.progress), project.setup)
         return whole.within(self.settings, self.progress)
 
     @property
@@ -181,14 +191,11 @@ class View:
     def compared(self) -> dict[str, Result]:
         """`results`, and the site model where the data allow, unless the user has declined it."""
         study, selected = self.study, self.results
-        added = [
-            name
-            for name, scheme in SCHEMES.items()
-            if scheme.corrects
-            and name not in self.declined
-            and not study.unavailable(name)
-            and can_learn(study.baseline, self.settings)
-        ]
+        worth = study.pipeline.memo.get(
+            ("worth learning", bool(self.settings["site_model"])),
+            lambda: worth_learning(study.baseline, self.settings),
+        )
+        added = [SITE_MODEL.id] if worth and SITE_MODEL.id not in self.declined else []
         names = (name for name in SCHEMES if name in selected or name in added)
         return {name: selected.get(name) or study.solve(name, self.settings) for name in names}
 
@@ -243,12 +250,17 @@ class View:
             self.workspace.path_of(file).stat()
             return read(self.workspace.path_of(file), file.name, self.workspace.config.limits)
 
-        return self._get(("file", file.name, file.sha256), compute, _records_bytes, progress)
+        return self._get(_file_key(file), compute, memory.records_bytes, progress)
 
     def _study(self, key: Hashable, inputs: Callable[[Progress], Inputs], setup: Setup) -> Study:
         def compute(progress: Progress) -> Study:
             study = Study.prepared(inputs(part_of(progress, 0, 0.2)), setup, part_of(progress, 0.2, 1))
-            room_bytes = 20e6 + RESULTS_PER_BASELINE * size_bytes(study.baseline)
+            if study.inputs and memory.are_large(study.inputs):
+                study.inputs = memory.without_values(study.inputs)
+                for file in self.project.files:
+                    self.work.memo.discard(_file_key(file))
+                memory.return_freed_memory()
+            room_bytes = memory.room_for_results_bytes(study.baseline)
             study.pipeline.memo.limit_bytes = int(min(room_bytes, 0.6 * self.work.memo.limit_bytes))
             return study
 
@@ -259,19 +271,14 @@ class View:
         return name if "." in name else f"{self.page}.{name}"
 
 
-def can_learn(baseline: Any, settings: Any) -> bool:
-    return baseline.mode == "static" and baseline.time_ns[-1] - baseline.time_ns[0] > 7200e9
-
-
 def study_key(project: Project) -> Hashable:
     return "study", project.files, project.base, project.rover, project.setup.for_preparation
+
+
+def _file_key(file: InputFile) -> Hashable:
+    return "file", file.name, file.sha256
 
 
 def _with(mapping: Mapping[str, T], key: str, value: T | None) -> dict[str, T]:
     others = {name: kept for name, kept in mapping.items() if name != key}
     return others if value is None else others | {key: value}
-
-
-def _records_bytes(records: Sequence[Record]) -> int:
-    tables = [t for record in records if isinstance(record, Observations) for t in record.systems.values()]
-    return size_bytes(list(records)) + sum(BYTES_PER_VALUE * len(t.epoch) * len(t.columns) for t in tables)

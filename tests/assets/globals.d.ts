@@ -21,7 +21,6 @@ interface TabRequest {
   events: PageEvent[];
   poll: boolean;
   cancel: boolean;
-  attempt?: number;
 }
 
 interface Component {

@@ -5,14 +5,19 @@ import vm from "node:vm";
 export const json = (value) => JSON.parse(JSON.stringify(value));
 
 export function load(...scripts) {
-  const [set, timers, broadcasts, channels] = [[], new Map(), [], []];
+  const [set, calls, timers, broadcasts, channels] = [[], [], new Map(), [], []];
   let timer = 0;
   const page = {
     document: { documentElement: { dataset: {} }, getElementById() {}, addEventListener() {} },
     location: { pathname: "/compare" },
     history: { pushState: (_, __, path) => (page.location.pathname = path) },
     addEventListener() {},
-    fetch: async () => {},
+    fetch: (_, { body }) =>
+      new Promise((resolve, fail) => {
+        const reply = (data) => resolve({ json: async () => ({ response: { answer: { data } } }) });
+        calls.push({ request: JSON.parse(body).inputs[0].value, reply, fail });
+      }),
+    atob,
     setTimeout: (run, ms = 0) => (timers.set(++timer, { run, ms }), timer),
     clearTimeout: (id) => timers.delete(id),
     BroadcastChannel: class {
@@ -30,5 +35,5 @@ export function load(...scripts) {
   function wait(longest) {
     for (const [id, { run, ms }] of [...timers]) if (ms <= longest && timers.delete(id)) run();
   }
-  return { page, set, wait, broadcasts, channels };
+  return { page, set, calls, wait, broadcasts, channels };
 }

@@ -131,7 +131,8 @@ class Dashboard:
     def traces(self, plot):
         """The values that Plotly drew, by the name of the trace. Gaps are left out."""
         return self.page.locator(f'[data-plot="{plot}"] .js-plotly-plot').evaluate(
-            """plot => Object.fromEntries(plot._fullData.map(trace => {
+            """plot => plot.dispatchEvent(new PointerEvent("pointerover", { bubbles: true }))
+                && Object.fromEntries(plot._fullData.map(trace => {
                 const lengths = trace.orientation === "h" && trace.type === "bar" && trace.x;
                 const cells = trace.z && Array.from(trace.z, row => Array.from(row)).flat();
                 const values = Array.from(cells || lengths || trace.y || trace.r || []);

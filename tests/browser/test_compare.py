@@ -73,6 +73,33 @@ def test_a_click_on_a_spike_selects_the_satellite_behind_the_roof(dashboard):
     assert max(dashboard.traces("delta")["At the rover"]) > 8
 
 
+DRAWING = """async plot => {
+    const box = node => ["x", "y", "width", "height"].map(side => node.getBBox()[side]);
+    const shapes = [...plot.querySelectorAll(".js-line, .point path, .hm image")].flatMap(box);
+    const words = [...plot.querySelectorAll(".point text")].map(text => text.textContent);
+    const image = plot.querySelector(".hm image");
+    if (!image) return { numbers: shapes, words };
+    const bitmap = await createImageBitmap(await (await fetch(image.href.baseVal)).blob());
+    const canvas = new OffscreenCanvas(bitmap.width, bitmap.height).getContext("2d");
+    canvas.drawImage(bitmap, 0, 0);
+    return { numbers: [...shapes, ...canvas.getImageData(0, 0, bitmap.width, bitmap.height).data], words };
+}"""
+
+
+def test_a_retouched_figure_looks_as_plotly_would_draw_it(dashboard):
+    dashboard.demo().page.mouse.move(0, 0)
+    for name, alpha in (("cross-track", 0.3), ("sigma", 0.6), ("repeatability", 0.1)):
+        plot = dashboard.page.locator(f'[data-plot="{name}"] .js-plotly-plot')
+        before, known = plot.evaluate(DRAWING), plot.evaluate("plot => JSON.stringify(plot.data)")
+        dashboard.set("alpha", alpha)
+        retouched = plot.evaluate(DRAWING)
+        assert retouched != before and plot.evaluate("plot => JSON.stringify(plot.data)") == known, name
+        dashboard.traces(name)  # hands the figure to Plotly
+        drawn = plot.evaluate(DRAWING)
+        assert retouched["words"] == drawn["words"]
+        assert max(abs(a - b) for a, b in zip(retouched["numbers"], drawn["numbers"], strict=True)) <= 3, name
+
+
 def test_a_plot_is_enlarged_and_comes_back(dashboard):
     small = dashboard.demo().page.locator('[data-plot="sigma"] .main-svg').first.bounding_box()
     large = dashboard.click("Enlarge the plot of sigma").page.locator(".main-svg").first.bounding_box()

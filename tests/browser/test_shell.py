@@ -51,6 +51,28 @@ def test_two_browsers_do_not_see_each_other(new_dashboard):
     assert first.open("compare").value("alpha") == "0.5" and "100.0 m" in first.text
 
 
+def test_a_tab_says_when_another_has_changed_its_data(dashboard):
+    first = dashboard.demo().page
+    dashboard.page = dashboard.context.new_page()
+    dashboard.demo("trolley")
+    first.bring_to_front()
+    first.wait_for_selector("text=Another tab changed the data")
+    first.wait_for_selector('[data-plot="track"]')
+    assert "Another tab" not in dashboard.text
+
+
+def test_further_pages_are_offered_where_the_data_suit_them(dashboard):
+    def offered():
+        return dashboard.page.locator("nav > .group a").evaluate_all("all => all.map(a => a.dataset.page)")
+
+    dashboard.open()
+    leading = offered()
+    assert len(leading) == 7
+    dashboard.demo()
+    assert offered() == [*leading, "studies", "model"]
+    assert dashboard.open("network").page.is_visible("nav [aria-current][data-page=network]")
+
+
 def test_an_open_tab_carries_on_after_a_restart(new_dashboard, tmp_path):
     with serving(Config(workspaces=tmp_path)) as address:
         dashboard = new_dashboard(address).demo().set("alpha", 0)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gnssweight.result import Result
-from gnssweight.server import solving
+from gnssweight.server import memory, solving, view
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
 from tests.server.client import Client
@@ -102,7 +102,7 @@ def test_the_site_model_joins_when_it_is_ready_and_can_be_declined(address, hour
     client = Client(address).upload(hours)
     held.when, client.page = lambda result: result.scheme.corrects, "compare"
     until_provisional(client)
-    assert len(client.scores_mm) == 5 and "also corrects" in client.text
+    assert len(client.scores_mm) == 5 and client.props("ranks")["rows"][-1]["remark"] == "also corrects"
     held.set()
     assert "Site model" in client.send(poll=True).scores_mm and "Provisional" not in client.text
     assert "Site model" not in client.act("include", False, about="site-model").scores_mm
@@ -121,3 +121,13 @@ def test_large_data_are_first_shown_thinned_and_marked(client, held, monkeypatch
     held.set()
     final_mm = client.send(poll=True).scores_mm["SIGMA-Δ"]
     assert "Provisional" not in client.text and final_mm != provisional_mm == pytest.approx(final_mm, rel=0.3)
+
+
+def test_large_observations_are_let_go_and_read_again_for_a_window(address, files, client, monkeypatch):
+    expected = client.set(start="2025-06-04T08:10:00").scores_mm
+    monkeypatch.setattr(memory, "LARGE_RECORDS_BYTES", 0)
+    large = Client(address).upload({f"large-{name}": data for name, data in files.items()}).go("compare")
+    reads, read = [], view.read
+    monkeypatch.setattr(view, "read", lambda *given: reads.append(given) or read(*given))
+    assert large.set(alpha=1).set(alpha=2).go("export").go("compare").errors == reads == []
+    assert large.set(start="2025-06-04T08:10:00").scores_mm == expected and len(reads) == 3

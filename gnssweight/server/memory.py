@@ -1,0 +1,52 @@
+"""What the server's data weigh, and how it keeps that down."""
+
+import ctypes
+import platform
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gnssweight.core.baseline import Baseline
+from gnssweight.core.memo import size_bytes
+from gnssweight.core.records import Observations
+from gnssweight.formats.reading import Record
+from gnssweight.preparation.setup import Inputs
+
+BYTES_PER_VALUE = 26  # its 16 characters of RINEX, and the column decoded from them
+LARGE_RECORDS_BYTES = 200e6  # larger observations are let go once prepared, and read again when needed
+# Room for results, in times a baseline's bytes. The default schemes with one choice of settings need about 4.
+LEAST_ROOM, MOST_ROOM = 5, 30
+SPARE_ROOM_BYTES = 300e6  # within this, the results of earlier settings are kept too
+# For glibc's mallopt: M_ARENA_MAX, M_MMAP_THRESHOLD and M_TRIM_THRESHOLD.
+HEAP_OPTIONS = {-8: 1, -3: 8_000_000, -1: 64_000_000}
+_HAS_GLIBC = platform.libc_ver()[0] == "glibc"
+
+
+def records_bytes(records: Sequence[Record]) -> int:
+    tables = [t for record in records if isinstance(record, Observations) for t in record.systems.values()]
+    return size_bytes(list(records)) + sum(BYTES_PER_VALUE * len(t.epoch) * len(t.columns) for t in tables)
+
+
+def room_for_results_bytes(baseline: Baseline) -> float:
+    own_bytes = size_bytes(baseline)
+    return max(LEAST_ROOM * own_bytes, min(20e6 + MOST_ROOM * own_bytes, SPARE_ROOM_BYTES))
+
+
+def are_large(inputs: Inputs) -> bool:
+    return records_bytes([inputs.base, inputs.rover]) > LARGE_RECORDS_BYTES
+
+
+def without_values(inputs: Inputs) -> Inputs:
+    """Headers, epochs and marks, which is all that summaries need."""
+    return replace(inputs, base=replace(inputs.base, systems={}), rover=replace(inputs.rover, systems={}))
+
+
+def keep_heap_small() -> None:
+    """By default each thread's heap keeps the arrays it has freed: twice the memory for a long study."""
+    if _HAS_GLIBC:
+        for option, value in HEAP_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, value)
+
+
+def return_freed_memory() -> None:
+    if _HAS_GLIBC:
+        ctypes.CDLL(None).malloc_trim(0)

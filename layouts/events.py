@@ -57,7 +57,7 @@ def obstacles_card(table: Table, chosen: str | None) -> Node:
     everything = ui.button("Show all", "obstacle", kind="quiet", symbol="undo", disabled=not chosen)
     return ui.card(
         "Obstacles",
-        ui.table("obstacles", table, select="obstacle", selected=chosen, height=226),
+        ui.table("obstacles", table, select="obstacle", selected=chosen, height=250),
         help="Events at one station within 25° of the worst among them. Click a row to list only its events. "
         "An echo's reflector usually stands opposite the satellites.",
         tools=[everything],
@@ -76,7 +76,7 @@ def table_card(table: Table, chosen: str, kinds: Mapping[str, str], kind: str, r
         many = ui.button(f"Put these {count:,} back", "put-back", symbol="undo")
     return ui.card(
         "Events",
-        ui.table("events", table, select="choose", selected=chosen, height=290),
+        ui.table("events", table, select="choose", selected=chosen, height=266),
         help="Click a heading to sort, and a row to see it. Stretches that are left out are grey.",
         tools=[controls.select("kind", "Show", kinds, kind) if len(kinds) > 2 else None, many],
     )
@@ -86,7 +86,7 @@ def sky_card(figure: Figure) -> Node:
     meaning = (
         "Each event where it is strongest, as large as its effect. Pale ones are left out or not listed."
     )
-    return ui.card("In the sky", ui.plot("events-in-sky", figure, 226, click="choose"), help=meaning)
+    return ui.card("In the sky", ui.plot("events-in-sky", figure, 250, click="choose"), help=meaning)
 
 
 def settings_card(view: View) -> Node:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from gnssweight.analysis.events.detection import Event
-from gnssweight.analysis.events.kinds import KIND_NAMES
 from gnssweight.analysis.events.table import event_key
 from gnssweight.core.arrays import Floats, Ints, run_starts
 from gnssweight.core.baseline import ROLES, Baseline
@@ -200,7 +199,7 @@ def events_in_sky(events: Sequence[Event], bright: Collection[Event], chosen: Ev
                 "opacity": [0.85 if event in bright else 0.18 for event in own],
                 "line": {"color": PAPER, "width": 0.5},
             }
-            named = {"name": KIND_NAMES[kind], "customdata": list(map(event_key, own))}
+            named = {"name": kind.capitalize(), "customdata": list(map(event_key, own))}
             traces.append(_in_sky(own, marker | look) | named)
     ring = {"symbol": "circle-open", "size": 21, "color": INK, "line": {"width": 1.5}}
     traces.append(
@@ -209,13 +208,16 @@ def events_in_sky(events: Sequence[Event], bright: Collection[Event], chosen: Ev
     )
     legend = {
         "orientation": "h",
-        "y": -0.1,
+        "y": -0.12,
         "yanchor": "top",
         "x": 0.5,
         "xanchor": "center",
         "itemsizing": "constant",
+        "font": {"size": 10},
+        "entrywidth": 0.5,
+        "entrywidthmode": "fraction",
     }
-    return figure(traces, polar=polar_axes(), legend=legend, margin={"l": 26, "r": 26, "t": 22, "b": 50})
+    return figure(traces, polar=polar_axes(), legend=legend, margin={"l": 22, "r": 22, "t": 18, "b": 56})
 
 
 def _in_sky(events: Sequence[Event], marker: Mapping[str, Any]) -> Trace:

@@ -137,7 +137,7 @@ LESSONS = (
             f"gives {now.changed(alpha=6).rms_mm:.1f} mm, because it all but drops every satellite that is "
             "a little weak."
         ),
-        "G23",
+        "G13",
     ),
     Lesson(
         "gain",

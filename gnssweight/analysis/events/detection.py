@@ -147,7 +147,10 @@ def find_events(baseline: Baseline, symptoms: Symptoms) -> Events:
 
 
 def _main_signal(phases: Phases, residual_m: Floats) -> Ints:
-    """Each satellite's rows in time, on the first of its signals that is nearly as complete as any."""
+    """Each satellite's rows in time, on the first of its signals that is nearly as complete as any.
+
+    Where that one has lost lock, as in a deep shadow, another stands in: it still moves the position.
+    """
     rows = phases.by_track[np.isfinite(residual_m[phases.by_track])]
     track = run_labels(phases.track[rows])
     size, satellite = np.bincount(track), phases.satellite[rows[run_starts(track)]]
@@ -155,7 +158,10 @@ def _main_signal(phases: Phases, residual_m: Floats) -> Ints:
     complete = np.flatnonzero(
         size >= 0.7 * np.maximum.reduceat(size, np.flatnonzero(run_starts(owner)))[owner]
     )
-    return rows[np.isin(track, complete[run_starts(owner[complete])])]
+    is_main = np.isin(track, complete[run_starts(owner[complete])])
+    moment = phases.satellite[rows].astype(np.int64) * (int(phases.epoch[-1]) + 1) + phases.epoch[rows]
+    order = np.argsort(2 * moment + ~is_main, kind="stable")
+    return rows[order[run_starts(moment[order])]]
 
 
 def _noise_growth(elevation_rad: Floats) -> Floats:

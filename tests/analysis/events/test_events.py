@@ -100,6 +100,15 @@ def test_a_satellite_that_swings_by_a_centimetre_throughout_is_one_event():
     assert event.end_ns - event.start_ns > 3300e9
 
 
+def test_an_event_goes_on_where_only_the_second_signal_keeps_lock():
+    site = replace(SCENARIOS["building"].site, signals=("G1", "G2"), interval_s=10)
+    baseline = open_study(simulate(site)).baseline
+    phases = baseline.phases
+    lost = (phases.satellite == 13) & (phases.signal == 0) & (phases.epoch > 70) & (phases.epoch < 110)
+    whole, gappy = (events_of(Study(one)).listed for one in (baseline, baseline.select(~lost)))
+    assert [event.stretch for event in gappy] == [event.stretch for event in whole]
+
+
 def test_events_are_grouped_by_the_obstacle_that_causes_them():
     obstacles = events_of(scenario_study("street")[1]).obstacles
     assert sum(len(obstacle.events) for obstacle in obstacles) > 2 * len(obstacles)

@@ -31,15 +31,15 @@ def setting_lines() -> Iterator[str]:
             "",
             f"## {title}",
             "",
-            _row("Setting", "Default", "Values", "Meaning"),
-            "|---|---|---|---|",
+            _row("Setting", "Default (allowed)", "Meaning"),
+            "|---|---|---|",
         )
         for parameter in parameters:
             flag = flag_of(parameter)
             names = f"`{parameter.name}`" + f"<br>`{flag}`" * (flag[2:] != parameter.name.replace("_", "-"))
             values = ", ".join(f"`{choice}`" for choice in parameter.choices) or parameter.allowed
             meaning = f"{parameter.symbol}: " * bool(parameter.symbol) + parameter.help
-            yield _row(names, parameter.default_text, values, meaning)
+            yield _row(names, parameter.default_text + f" ({values})" * bool(values), meaning)
 
 
 def typed_keys() -> str:

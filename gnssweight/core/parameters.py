@@ -36,7 +36,7 @@ class Parameter:
     def allowed(self) -> str:
         """A number's range, or the choices."""
         if self.kind == "number":
-            return f"{self.minimum:g} to {self.maximum:g} {self.unit}".strip()
+            return f"{self.minimum:.9g} to {self.maximum:.9g} {self.unit}".strip()
         return ", ".join(self.choices)
 
     @property

@@ -85,7 +85,7 @@ SIGNED_DELTA = Parameter(
 )  # fmt: skip
 BANDWIDTH = Parameter(
     "bandwidth_hz", "Loop bandwidth",
-    "Of the carrier tracking loop. It scales all variances alike.",
+    "The bandwidth of the tracking loop. It scales all variances alike.",
     2.0, symbol="B", unit="Hz", minimum=0.1, maximum=1000,
 )  # fmt: skip
 

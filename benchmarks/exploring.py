@@ -1,17 +1,19 @@
-"""Whether the Site page's advice holds on the forest sites, and what the exports cost."""
+"""The Site page's advice on the forest sites, a smooth path on a drive, and the cost of the exports."""
 
 import time
 import tracemalloc
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.stats import spearmanr
 
-from benchmarks.sites import SITES
+from benchmarks.sites import DATA, SITES
 from gnssweight.analysis.sessions.studies import Studies
 from gnssweight.analysis.site.site import Site
 from gnssweight.analysis.verdict.ranking import verdict
 from gnssweight.core.arrays import mean_by
 from gnssweight.export.files import Export
+from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.study import Study
 
 Figures = Iterator[tuple[str, str]]
@@ -24,6 +26,27 @@ def run() -> Figures:
         for label, value in (*_advice(name, study), *_rounding(study)):
             yield f"{name}: {label}", value
     yield from _exports(study)
+    yield from smooth_path()
+
+
+def smooth_path() -> Figures:
+    """Whether a smooth path ranks the schemes as a reference does. Its windows were chosen on this drive."""
+    folder = DATA / "calgary"
+    study = Study.open(
+        *(folder / name for name in ("base.obs.gz", "rover.obs.gz", "derived.sp3.gz")), mode="kinematic"
+    )
+    schemes = [name for name, scheme in SCHEMES.items() if not scheme.own_fit and not study.unavailable(name)]
+    scores_mm = []
+    for label, reference in (("the reference", folder / "reference.csv"), ("a smooth path", None)):
+        tracks = [study.solve(scheme, track=reference).cross_track for scheme in schemes]
+        scores_mm.append(
+            [1e3 * np.sqrt((one.errors_m[one.judged] ** 2).sum(axis=1).mean()) for one in tracks]
+        )
+        ranked = ", ".join(
+            f"{name} {mm:.2f}" for mm, name in sorted(zip(scores_mm[-1], schemes, strict=True))
+        )
+        yield f"calgary against {label}, {tracks[0].judged.sum()} epochs, mm", ranked
+    yield "calgary: rank correlation of the two", f"{spearmanr(*scores_mm)[0]:.2f}"
 
 
 def _advice(name: str, study: Study) -> Figures:

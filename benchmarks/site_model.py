@@ -1,8 +1,9 @@
-"""The site model, realistic errors and tuning: the figures of docs/reference/site-model.md."""
+"""The site model, realistic errors and tuning: figures for docs/accuracy.md."""
 
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gnssweight import Settings, Study
 from gnssweight.analysis.accuracy.accuracy import SIGMAS_95, Accuracy
 from gnssweight.analysis.accuracy.gains import scatter_mm, steps
 from gnssweight.analysis.accuracy.tuning import tune
+from gnssweight.analysis.days.day import Day
 from gnssweight.core.gpstime import SECOND_NS, to_iso
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.schemes.catalogue import SCHEMES
@@ -43,6 +45,7 @@ def run() -> list[tuple[str, str]]:
         *_ingredients(canopy),
         *_other_data(moflux, real["rosalia"]),
         *_displacements(moflux),
+        *slope(),
         *_against_the_best({name: real[name] for name in ("wettzell", "nagoya")} | clean),
         *_coverage({"moflux": moflux} | real),
         *_planning(canopy),
@@ -135,6 +138,40 @@ def _displacements(study: Study) -> Lines:
             )
             found_mm = change_mm[moved].mean() - change_mm[~moved].mean()
             yield f"moflux, 10 mm {label} planted in {name}", f"{found_mm:.2f} mm"
+
+
+def slope() -> Lines:
+    """A growing model and positions per day. 19 April had no say in the model's constants."""
+    days = {day: _slope_day(day) for day in ("04-16", "04-17", "04-18", "04-19", "04-24", "04-30", "05-14")}
+    grown = None
+    for day in ("04-16", "04-17", "04-18"):
+        grown = days[day].site_model(site_model=grown)
+    for day, label, saved in (
+        ("04-19", "the three days before", grown),
+        ("05-14", "16 April", days["04-16"].site_model()),
+    ):
+        cases = (("equal", None), ("site-model", None), ("site-model", saved))
+        equal, own, both = (
+            scatter_mm(days[day].solve(scheme, TEN_MINUTES, site_model=model).solutions)
+            for scheme, model in cases
+        )
+        yield (
+            f"slope {day}, alone / with {label}",
+            f"{own:.1f} / {both:.1f} mm, {1 - own / equal:.1%} / {1 - both / equal:.1%} below equal weights",
+        )
+    for scheme in ("equal", "sigma-epsilon", "sigma-delta"):
+        april = [Day.of(study.solve(scheme)) for day, study in days.items() if day < "05"]
+        sigmas = np.array([(a.enu_m - b.enu_m) / a.change_sigma_m(b) for a, b in combinations(april, 2)])
+        yield (
+            f"slope, changes between six April days, {scheme}",
+            f"{np.mean(np.abs(sigmas) < SIGMAS_95):.0%} within their 95 % errors, "
+            f"rms {np.sqrt(np.mean(sigmas**2)):.2f} σ",
+        )
+
+
+def _slope_day(day: str) -> Study:
+    base, rover = (DATA / "slope" / f"{role}-2026-{day}.crx.gz" for role in ("base", "rover"))
+    return Study.open(base, rover, sorted(DATA.glob(f"slope/*-2026-{day}.nav.gz")))
 
 
 def _against_the_best(studies: dict[str, Study]) -> Lines:

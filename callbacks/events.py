@@ -70,14 +70,15 @@ def render(view: View) -> Node:
             widths="5fr 3fr",
         ),
         layout.table_card(event_table(events, left_out), key, listing.kinds, listing.kind, len(remaining)),
-        layout.left_out(view),
-        layout.settings_card(view),
     )
-    where = f" at {len(found.obstacles)} obstacles" * (len(found.obstacles) > 1) if is_all else " chosen"
+    groups = len(found.obstacles)
+    where = f" from {groups} directions" if view.study.moves else f" at {groups} obstacles"
+    where = where * (groups > 1) if is_all else " chosen"
     sentence = events_sentence(events, left_out, found.found if is_all else len(events), where)
     summary = layout.summary(sentence, _outcome(view), found, view.study.baseline.is_long, has_cn0)
     detail = _detail(view, listing.shown[key], left_out.get(listing.shown[key], []))
-    return ui.page(saved.in_force(view), summary, ui.box("events", cards, detail))
+    rest = ui.box("stack wide", layout.left_out(view), layout.settings_card(view))
+    return ui.page(saved.in_force(view), summary, ui.box("events", cards, detail, rest))
 
 
 def _outcome(view: View) -> str:

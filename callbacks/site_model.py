@@ -62,9 +62,10 @@ def _model(view: View, settings: Settings) -> tuple[list[Node], list[Node]]:
         spans = [span for span in layout.SPANS if np.isfinite(getattr(found["equal"], f"{span}_mm"))]
         if spans := [span for span in spans if span == "epochs" or settings["session_s"]]:
             span = view.choice("span", spans)
-            summary = layout.gains_summary(found, span, settings["session_s"], not predicted.own_map.any())
+            sources = bool(settings["site_model"]), bool(predicted.own_map.any())
+            summary = layout.gains_summary(found, span, settings["session_s"], *sources)
             cards.append(layout.gains_card(figures.gains_figure(found.values(), span), spans, span))
-    return [summary, ui.warnings(warnings) if warnings else None, ui.columns(*cards)], fields
+    return [summary, layout.notices(warnings), ui.columns(*cards)], fields
 
 
 def _errors(view: View, settings: Settings) -> tuple[list[Node], list[Node]]:
@@ -85,7 +86,7 @@ def _errors(view: View, settings: Settings) -> tuple[list[Node], list[Node]]:
     content = [
         layout.errors_summary(accuracy.table(target_mm), settings["session_s"]),
         ui.columns(*cards) if cards else None,
-        ui.warnings(warnings) if warnings else None,
+        layout.notices(warnings),
     ]
     return content, layout.error_fields(view, schemes, scheme)
 

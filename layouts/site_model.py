@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from gnssweight.analysis.accuracy.accuracy import AXES, TARGET
 from gnssweight.analysis.accuracy.gains import Step, gains
 from gnssweight.analysis.accuracy.tuning import TUNABLE, Tuning
+from gnssweight.core.notices import of_kind
 from gnssweight.core.table import Table
 from gnssweight.figures.canvas import Figure
 from gnssweight.schemes.catalogue import SCHEMES
@@ -30,30 +31,35 @@ def page(view: View, tab: str, session_s: float, content: Sequence[Node], *field
 
 def model_fields(view: View, can_save: bool) -> list[Node]:
     save = ui.button(
-        "Save a model of these data", "save", symbol="download", disabled=not can_save,
-        title="Save a model learned from all these data, to load for later occupations of the same mark",
+        "Save the grown model" if view.settings["site_model"] else "Save a model of these data", "save",
+        symbol="download", disabled=not can_save,
+        title="Save what the loaded model and all these data teach, for later occupations of the same mark",
     )  # fmt: skip
     use = ui.button("Add to Compare", "compare", disabled=bool(view.study.unavailable("site-model")))
-    return [*controls.settings(view, "site_model", "site_stage"), ui.row(save), ui.row(use)]
+    offered = None if "site-model" in view.compared else ui.row(use)
+    return [*controls.settings(view, "site_model", "site_stage"), ui.row(save), offered]
 
 
-def gains_summary(steps: dict[str, Step], span: str, session_s: float, is_saved: bool) -> Node:
+def gains_summary(steps: dict[str, Step], span: str, session_s: float, is_saved: bool, is_own: bool) -> Node:
     weighting, correction = gains(steps, span)
     equal_mm, model_mm = (getattr(steps[name], f"{span}_mm") for name in ("equal", "sky-map"))
     by_weights, total = round(100 * weighting), round(100 * (weighting + correction))
     kind = f"{session_s / 60:.3g} min sessions" if span == "sessions" else "single epochs"
-    source = (
-        "The model was saved from other data"
-        if is_saved
-        else "Each is corrected from data 30 min away or more"
-    )
+    own = "from these data, 30 min away or more"
+    sources = " and ".join(["from the saved model"] * is_saved + [own] * is_own)
     return ui.headline(
         f"With the site model, {kind} scatter {abs(total)} % {'less' if total >= 0 else 'more'} than with "
         f"equal weights ({model_mm:.1f} against {equal_mm:.1f} mm).",
         f"Weighting {_points(by_weights)}, and correcting the phases {_points(total - by_weights)}. "
-        f"{source}.",
+        f"Each is corrected {sources}.",
         "good" if total > 0 else "info",
     )
+
+
+def notices(warnings: Sequence[str]) -> Node:
+    """That a saved model still fits is news, and no warning."""
+    good = [one for one in of_kind(warnings, "site-model-fit") if not one.values["poor"]]
+    return ui.box("stack", *(ui.notice(text, "info" if text in good else "warning") for text in warnings))
 
 
 def _points(gain: int) -> str:
@@ -78,7 +84,7 @@ def map_card(figure: Figure, model: SiteModel, bands: Mapping[int, str], band: i
         "The bias of a phase of typical strength in each direction, beyond what its attenuation explains. "
         "The zenith is in the middle. Positive means that the rover's phase is too long."
     )
-    hours = (model.last_ns - model.first_ns) / 3.6e12
+    hours = sum(last_ns - first_ns for first_ns, last_ns in model.spans_ns) / 3.6e12
     delay_mm_db = round(100 * model.learned.regression.bias_m.sum(), 2) + 0.0  # no "-0.00"
     note = f"Learned from {hours:.1f} h at {model.station}."
     note += f" Attenuation: {delay_mm_db:+.2f} mm per dB." * model.uses_cn0

@@ -205,7 +205,7 @@ class Learner:
         )
         if share < POOR_FIT:
             text += " Leaves, snow or another antenna change a site. Let it grow by some hours of new data."
-        return [Notice("site-model-fit", text, share=share, age_days=days)]
+        return [Notice("site-model-fit", text, share=share, poor=share < POOR_FIT, age_days=days)]
 
     def _checked(self, saved: SiteModel | None) -> tuple[SiteModel | None, list[Notice]]:
         baseline = self.baseline

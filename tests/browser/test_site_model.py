@@ -18,7 +18,8 @@ def test_a_model_is_saved_on_one_day_and_corrects_an_occupation_on_the_next(new_
     later = new_dashboard().open().upload(*simulate(site, 1).files().items()).go("model")
     assert "falls back to SIGMA-ε" in later.text
     later.upload(saved, control="site_model")
-    assert "saved from other data" in later.text
+    assert "corrected from the saved model." in later.text
+    assert "of its sky map holds" in later.text
     assert "falls back" not in later.text
     assert "Site model" in [row["Scheme"] for row in later.click("Add to Compare").table("comparison")]
 

@@ -20,7 +20,7 @@ from gnssweight.analysis.site.skyline import (
 from gnssweight.core.arrays import Floats, Ints, mean_by, sum_by
 from gnssweight.core.baseline import Role
 from gnssweight.core.errors import InputError
-from gnssweight.core.notices import Notice
+from gnssweight.core.notices import Notice, of_kind
 from gnssweight.core.signals import satellite_name
 from gnssweight.core.table import Column, Table
 from gnssweight.preparation.interruptions import KINDS, Interruptions
@@ -63,6 +63,8 @@ class Survey:
         if self._duration_s < SHORT_S:
             span = f"{max(minutes, 1):.0f} min" if minutes < 120 else f"{minutes / 60:.0f} h"
             place = f"From {span} of data, {name} looks a {self.rating} place for an antenna."
+        if of_kind(self.remarks, "site-moves"):
+            place = f"Along its route, {name} has a {self.rating} view of the sky."
         return (
             place,
             quality.place_sentence(self.timeline, self.skyline, self.mask_deg, self.station.has_true_cn0),

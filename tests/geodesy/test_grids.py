@@ -1,3 +1,6 @@
+import struct
+
+import numpy as np
 import pytest
 
 from gnssweight import InputError
@@ -48,8 +51,21 @@ def test_a_grid_serves_a_little_beyond_its_edge_and_across_the_date_line():
     assert [utm_code(*place)[5:] for place in places] == ["32633", "32756", "32601", "32761"]
 
 
-def test_a_geoid_is_interpolated_and_refuses_other_places():
-    geoid = Geoid("any name", geoid_gtx())
+def geoid_tiff():
+    """The same plane as `geoid_gtx`, in rows from the north."""
+    values = np.frombuffer(geoid_gtx()[40:], ">f4").reshape(6, 6)[::-1].astype("<f4").tobytes()
+    scale, tie = struct.pack("<3d", 1, 1, 0), struct.pack("<6d", 0, 0, 0, 12, 51, 0)
+    keys = struct.pack("<12H", 1, 1, 0, 2, 1024, 0, 1, 2, 1025, 0, 1, 2)  # geographic; values at the nodes
+    numbers = {256: 6, 257: 6, 258: 32, 259: 1, 262: 1, 273: 8, 277: 1, 278: 6, 279: 144, 284: 1, 339: 3}
+    tags = [(tag, 3, 1, value) for tag, value in numbers.items()]
+    tags += [(33550, 12, 3, 152), (33922, 12, 6, 176), (34735, 3, 12, 224)]
+    directory = struct.pack("<H", len(tags)) + b"".join(struct.pack("<HHII", *tag) for tag in tags) + bytes(4)
+    return b"II*\0" + struct.pack("<I", 248) + values + scale + tie + keys + directory
+
+
+@pytest.mark.parametrize("content", [geoid_gtx, geoid_tiff])
+def test_a_geoid_is_interpolated_and_refuses_other_places(content):
+    geoid = Geoid("any name", content())
     assert geoid.undulation_m(47.3, 15.8) == pytest.approx(undulation_m(47.3, 15.8), abs=1e-5)
     with pytest.raises(InputError, match="no geoid height at 35"):
         geoid.undulation_m(35.0, 137.0)

@@ -72,11 +72,7 @@ class Pipeline:
             return reference_rows(phases, self.sessions(settings, session_s), settings[REFERENCE.name])
 
         has_all = len(self.sessions(settings, session_s).rows) == len(self.selection(settings)[0].phases)
-        key = (
-            "reference",
-            key_of(settings, (*SELECTION_PARAMETERS, REFERENCE)),
-            "all" if has_all else session_s,
-        )
+        key = "reference", key_of(settings, (*SELECTION_PARAMETERS, REFERENCE)), has_all or (session_s,)
         return self.memo.get(key, compute)
 
     def template(self, settings: Values, role: Role) -> Template:
@@ -123,6 +119,8 @@ class Pipeline:
                 )
             else:
                 fit = plain_fit(task.sessions, task.variance_m2, self._products(task))
+            if session_s == (None if self.baseline.mode == "static" else 0):
+                _ = fit.residual_m  # the figures will ask for these, and made now the cache counts them
             fit = replace(fit, warnings=(*fit.warnings, *self._notices(settings, scheme)))
             return fit if fit.solutions.realistic_variance_m2 else with_error_bars(fit, task.baseline.phases)
 

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 DECLINED = "compare.declined"  # an option: the schemes that the user has unticked
+MOST_ROWS_TO_LEARN_UNASKED = 1_000_000  # more take the site model up to a minute, and gigabytes
 SMALL_FILE_BYTES = 20_000_000
 
 
@@ -195,7 +196,8 @@ class View:
             ("worth learning", bool(self.settings["site_model"])),
             lambda: worth_learning(study.baseline, self.settings),
         )
-        added = [SITE_MODEL.id] if worth and SITE_MODEL.id not in self.declined else []
+        is_affordable = len(study.baseline.phases) <= MOST_ROWS_TO_LEARN_UNASKED
+        added = [SITE_MODEL.id] if worth and is_affordable and SITE_MODEL.id not in self.declined else []
         names = (name for name in SCHEMES if name in selected or name in added)
         return {name: selected.get(name) or study.solve(name, self.settings) for name in names}
 

@@ -65,7 +65,7 @@ def render(view: View) -> Node:
     cards = ui.box(
         "stack wide",
         ui.columns(
-            layout.obstacles_card(obstacles, listing.obstacle and event_key(listing.obstacle.events[0])),
+            layout.obstacles_card(obstacles, view.option("obstacle") if listing.obstacle else None),
             layout.sky_card(events_in_sky(found.listed, set(remaining), listing.shown[key])),
             widths="5fr 3fr",
         ),

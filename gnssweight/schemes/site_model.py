@@ -38,7 +38,7 @@ def worth_learning(baseline: Baseline, settings: Values) -> bool:
         return False
     if settings[SAVED_MODEL.name]:
         return True
-    fixed_epochs = np.count_nonzero(np.bincount(baseline.phases.epoch[baseline.phases.fixed]))
+    fixed_epochs = int(np.count_nonzero(np.bincount(baseline.phases.epoch[baseline.phases.fixed])))
     return fixed_epochs * baseline.interval_s >= ENOUGH_S and not Learner(baseline).hindrance
 
 

@@ -107,7 +107,8 @@ def learn(training: Training, allowed: Bools, old: Inherited | None = None) -> L
     regression = fit_regression(sample, training.features.select(rows[sampled]))
 
     equations, features = training.equations(rows, place[block]), training.features.select(rows)
-    hours, share, held, mapped = duration_s / 3600, 0.0, 0.0, np.zeros(len(rows))
+    hours, share, held = duration_s / 3600, 0.0, 0.0
+    mapped: Floats = np.zeros(len(rows))
     if old:
         held = min(holding(training, rows, place[block], regression, old), MOST_HOLDING)
         old_hours = old.learned.hours * held**2
@@ -149,7 +150,7 @@ def holding(training: Training, rows: Ints, place: Ints, regression: Regression,
     expected_m = left_m(scale_m * mapped)
     found_m = np.clip(left_m(equations.columns[3] - regression.bias(features)), -limit_m, limit_m)
     weighted = expected_m / of_cell_m2
-    return float(np.clip(weighted @ found_m / max(weighted @ expected_m, 1e-12), 0, 1) ** 2)
+    return float(np.clip(weighted @ found_m / max(float(weighted @ expected_m), 1e-12), 0, 1) ** 2)
 
 
 def _errors(equations: Equations, variance_m2: Floats, scale_m: Floats, patch: Ints) -> tuple[Floats, ...]:
@@ -158,7 +159,8 @@ def _errors(equations: Equations, variance_m2: Floats, scale_m: Floats, patch: I
     A clock passes one satellite's bias on to all the others, and a robust weight takes a large bias for an
     outlier. A rough map, made of the mean in each patch of sky, is therefore taken out while both are found.
     """
-    weight, sigma_m = 1 / variance_m2, np.sqrt(variance_m2)
+    weight: Floats = 1 / variance_m2
+    sigma_m = np.sqrt(variance_m2)
 
     def against_clock(values_m: Floats) -> tuple[Floats, Floats, Floats]:
         redundancy = clock_redundancy(equations, weight)

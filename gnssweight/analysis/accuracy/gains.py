@@ -1,6 +1,7 @@
 """What each ingredient of the site model gains, and how much of that is weighting and how much correction."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,8 @@ def steps(study: Study, settings: Settings) -> dict[str, Step]:
             result = study.solve(scheme, settings, robust=False)
             found.append(step(scheme, result.scheme.name, result))
     for stage, label in STAGE.choices.items():
-        found.append(step(stage, label, study.solve("site-model", settings, site_stage=stage)))
+        changes: dict[str, Any] = {STAGE.name: stage}
+        found.append(step(stage, label, study.solve("site-model", settings, **changes)))
     return {each.id: each for each in found}
 
 

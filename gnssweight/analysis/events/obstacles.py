@@ -64,4 +64,6 @@ def obstacles_of(events: Sequence["Event"]) -> tuple[Obstacle, ...]:
             cosine = towards @ towards[index]
             nearer = (cosine > nearness) & (at_base == at_base[index]) & (np.arange(len(events)) >= index)
             owner[nearer], nearness[nearer] = index, cosine[nearer]
-    return tuple(Obstacle(tuple(events[i] for i in np.flatnonzero(owner == one))) for one in np.unique(owner))
+    return tuple(
+        Obstacle(tuple(events[i] for i in np.flatnonzero(owner == one).tolist())) for one in np.unique(owner)
+    )

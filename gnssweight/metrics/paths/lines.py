@@ -5,6 +5,7 @@ import numpy as np
 from gnssweight.core.arrays import Floats, Ints, robust_sigma, run_labels, run_starts
 
 SETTLED_M, MOST_ROUNDS = 1e-6, 200
+WINDING_M = 0.5
 SHORTEST_SEGMENT_M = 0.05  # a line that was recorded jitters where its vehicle stood
 MOST_STATIONS, LEAST_SPACING_M = 20_000, 0.25
 CANDIDATES = 32  # stations near each position: a few on each lap that passes it
@@ -15,7 +16,7 @@ JUMP_M, REVERSING = 10.0, 0.2
 def fit_line(points: Floats) -> Floats | None:
     """The ends of a total-least-squares line that Tukey's weights keep clear of excursions.
 
-    None where the weights do not settle, which a straight track does not cause.
+    None for a track that plainly winds, or whose weights do not settle.
     """
     weight, before = np.ones(len(points)), np.full(len(points), np.inf)
     for _ in range(MOST_ROUNDS):
@@ -24,6 +25,8 @@ def fit_line(points: Floats) -> Floats | None:
         normal, direction = np.linalg.eigh((offset.T * weight) @ offset)[1].T
         across = offset @ normal
         across -= np.median(across)
+        if np.quantile(np.abs(across), 0.9) > WINDING_M:
+            return None
         if np.abs(np.abs(across) - before).max() < SETTLED_M:
             along = offset @ direction
             ends = np.array([along.min(), along.max()])
@@ -98,7 +101,9 @@ class Line:
         """Walk along the line while that brings it nearer. The distance falls at each step, so this ends."""
         segment, rows = segment.copy(), np.arange(len(place))
         while len(rows):
-            near = np.clip(segment[rows, None] + [0, -1, 1], 0, len(self.length_m) - 1)
+            near = np.clip(
+                segment[rows, None] + np.array([0, -1, 1], dtype=np.int64), 0, len(self.length_m) - 1
+            )
             best = self._distance_m(place[rows, None], near).argmin(axis=1)
             segment[rows] = near[np.arange(len(rows)), best]
             rows = rows[best > 0]

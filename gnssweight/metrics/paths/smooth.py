@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from gnssweight.core.arrays import Bools, Floats, Ints
+from gnssweight.core.arrays import Bools, Floats, Ints, sliding_mean
 
 DEGREE = 3
 LEAST_REACH = 3  # epochs on either side
@@ -25,14 +25,13 @@ class SmoothPath:
     def through(cls, time_ns: Ints, enu_m: Floats, trusted: Bools, interval_s: float) -> Self:
         chosen, reach = np.zeros(len(time_ns), dtype=np.int64), LEAST_REACH
         while 2 * reach < len(time_ns) and (reach == LEAST_REACH or reach * interval_s <= LONGEST_REACH_S):
-            window, inner = np.ones(2 * reach + 1), slice(reach, -reach)
+            inner = slice(reach, -reach)
             span_s = (time_ns[2 * reach :] - time_ns[: -2 * reach]) / 1e9
             whole = np.zeros(len(time_ns), dtype=bool)
             whole[inner] = np.abs(span_s - 2 * reach * interval_s) < interval_s / 10
-            whole[inner] &= np.convolve(~trusted, window, "valid") == 0
+            whole &= _mean(~trusted, reach) == 0
             square_m2 = np.where(whole, (_residual_m(enu_m, reach) ** 2).sum(axis=1), 0)
-            total_m2, count = (np.convolve(values, window, "same") for values in (square_m2, whole))
-            chosen[whole & (total_m2 < count * CALM_M**2)] = reach
+            chosen[whole & (_mean(square_m2, reach) < _mean(whole, reach) * CALM_M**2)] = reach
             reach *= 2
         return cls(chosen)
 
@@ -42,6 +41,10 @@ class SmoothPath:
         for reach in np.unique(self.reach[self.reach > 0]).tolist():
             error_m[self.reach == reach] = _residual_m(enu_m, reach)[self.reach == reach]
         return error_m
+
+
+def _mean(values: Floats | Bools, reach: int) -> Floats:
+    return sliding_mean(np.zeros(len(values), dtype=np.int64), values.astype(float), 2 * reach + 1)
 
 
 def _residual_m(enu_m: Floats, reach: int) -> Floats:

@@ -173,7 +173,7 @@ def _files(view: View) -> Node:
     tools = [ui.muted(used), ui.button("Remove all", "remove", hashes, kind="quiet", confirm=confirm)]
     head = html.Tr(
         [html.Th(title) for title in ("File", "Holds", "GPS time")]
-        + [html.Th("Size", className="numeric"), html.Th()]
+        + [html.Th("Size", className="numeric"), html.Td()]
     )
     table = html.Table([html.Thead(head), html.Tbody([_file_row(project, file) for file in project.files])])
     title = ["Files", ui.badge(f"Simulated: {project.simulated}", "warning") if project.simulated else None]

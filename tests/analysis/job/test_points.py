@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -8,6 +9,9 @@ import pytest
 from gnssweight import Export, InputError, Study
 from gnssweight.analysis.job.summary import epochs_of, facts
 from gnssweight.core.notices import of_kind
+from gnssweight.formats.cutting import cut
+from gnssweight.preparation.inputs import read_inputs
+from gnssweight.preparation.setup import Setup
 from gnssweight.settings import Settings
 from tests.analysis.job.fieldwork import (
     POINTS_M,
@@ -18,6 +22,7 @@ from tests.analysis.job.fieldwork import (
     unmarked_walk,
     with_events,
 )
+from tests.preparation.stations import with_values
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +69,24 @@ def test_epochs_taken_on_the_way_are_left_out_and_counted():
     study = Study.open(*stop_and_go(flag_moves=False))
     assert_on_their_points(study.solve())
     assert [one.values["epochs"] for one in of_kind(study.warnings, "epochs-off-point")] == [14, 14]
+
+
+def test_a_point_without_integers_is_float_and_one_without_a_base_is_named():
+    inputs = read_inputs(*stop_and_go())
+    seconds = (inputs.rover.time_ns - SITE.start_ns) / 1e9
+    noise = np.random.default_rng(0)
+
+    def spoilt(cycles, table):  # from the way to P2 on, each phase is off by its own fraction, and flickers
+        late = seconds[table.epoch] > 90
+        return cycles + late * (table.satellite * 0.37 % 1 + noise.normal(0, 0.3, len(cycles)))
+
+    rover, base = with_values(inputs.rover, "L", spoilt), cut(inputs.base, None, SITE.start_ns + 200 * 10**9)
+    study = Study.prepared(replace(inputs, base=base, rover=rover), Setup())
+    answer = Export(study, "cosecant").answer
+    assert [(row["name"], row["solution"]) for row in answer.rows] == [("P1", "fixed"), ("P2", "float")]
+    assert answer.points[1].result.enu_m == pytest.approx(true_enu_m("P2"), abs=3)
+    assert not answer.is_sound and "P2" in answer.cautions[0]
+    assert of_kind(answer.warnings, "points-missing")[0].values["points"] == ["P3"]
 
 
 def test_a_window_gives_the_point_that_it_holds():

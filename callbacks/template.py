@@ -76,6 +76,7 @@ def _stations(view: View, signal: str) -> list[layout.Station]:
         handles = [[role, signal, at] for at in HANDLES_DEG]
         figure = template_figure(elevation_rad, levelled[role], curve, shown_dbhz, fitted, handles)
         delta_db = (curve.expected_dbhz(elevation_rad) if curve else np.nan) - levelled[role]
+        delta_db = delta_db[elevation_rad >= np.radians(view.settings.elevation_mask_deg)]
         stations.append(layout.Station(role, curve, *_origin(view, role, signal), figure, delta_db))
     return stations
 

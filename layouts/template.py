@@ -33,7 +33,7 @@ class Station(NamedTuple):
     origin: Origin
     other_gain_db: float | None  # how much higher than the base it reads, with equipment of the same name
     figure: Figure
-    delta_db: Floats
+    delta_db: Floats  # above the elevation mask
 
 
 def page(
@@ -83,7 +83,7 @@ def without_cn0() -> Node:
 def _finding(rover: Station, signal: str) -> Node:
     known_db, name = rover.delta_db[np.isfinite(rover.delta_db)], signal_name(signal)
     if not len(known_db):
-        return ui.headline(f"The rover has no C/N0 on {name}.", tone="warning")
+        return ui.headline(f"The rover has no C/N0 on {name} above the elevation mask.", tone="warning")
     percent = 100 * np.mean(known_db > ATTENUATED_DB)
     text = f"At the rover, {percent:.0f} % of {name} lies more than {ATTENUATED_DB} dB below the template."
     meaning = "The template is the C/N0 of a clear signal, and Δ is how far a signal falls short of it."

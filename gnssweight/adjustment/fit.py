@@ -109,8 +109,11 @@ def with_error_bars(fit: Fit, phases: Phases, residual_m: Floats | None = None) 
 
     def variance_m2() -> Floats:
         errors_m = fit.residual_m if residual_m is None else residual_m
-        satellite, formal_m2 = phases.satellite[fit.rows], fit.solutions.sigma_enu_m**2
-        return realistic_variance_m2(fit.sessions.equations, satellite, fit.variance_m2, errors_m, formal_m2)
+        float_m2 = fit.sessions.float_sigma_enu_m**2  # realistic already
+        satellite, formal_m2 = phases.satellite[fit.rows], fit.solutions.sigma_enu_m**2 - float_m2
+        return float_m2 + realistic_variance_m2(
+            fit.sessions.equations, satellite, fit.variance_m2, errors_m, formal_m2
+        )
 
     return replace(fit, solutions=replace(fit.solutions, realistic_variance_m2=variance_m2))
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 MAX_DILUTION = 20.0  # judged with equal weights, so that every scheme solves the same sessions
 FIXED_SIGMA_M = 0.01  # of a fixed epoch, against the float ones in a mean
+# A float position this uncertain rests on the code, which the phases of the adjustment cannot replace.
+HELD_FROM_M = 0.05
 STUB_SHARE = 0.1  # a last session shorter than this joins the one before it
 
 SESSION = Parameter(
@@ -54,7 +56,7 @@ class Sessions:
     time_ns: Ints  # the start of each session
     control_enu_m: Floats
     fixed: Bools
-    float_sigma_enu_m: Floats  # what the held float ambiguities of single epochs add to their error
+    float_sigma_enu_m: Floats  # what the control's float ambiguities and atmosphere add to the error
     unsolved: int  # how many sessions have data but no solution
     delays: "Delays | None" = None  # the first of the nuisance parameters, on a long baseline
     groups: Ints | None = None  # of the baseline's phases, where the sessions hold whole ones
@@ -72,7 +74,8 @@ def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessio
     """Sessions of `session_s`, counted from the first selected epoch; None gives one for all the data.
 
     A session estimates its own float ambiguities and zenith delays. A single epoch cannot: it holds the
-    control's delays, uses its fixed phases where they suffice, and else holds the control's float values.
+    control's delays, uses its fixed phases where they suffice, and else holds the control's float values. So
+    does the one session of a float solution that rests on the code.
     """
     phases = baseline.phases
     epochwise = is_epochwise(baseline, session_s)
@@ -104,14 +107,18 @@ def split(baseline: Baseline, session_s: float | None, values: Values) -> Sessio
     if not epochwise:
         equations, delays = _with_nuisance(equations, baseline, rows, values)
     control_enu_m, float_sigma_enu_m = _mean_control(baseline, epoch[groups], session[groups])
-    held = (epochwise or baseline.mode == "kinematic") & ~fixed[solvable]
+    float_sigma_enu_m *= ~fixed[solvable, None]
+    if baseline.atmosphere_sigma_enu_m is not None:
+        per_group = baseline.atmosphere_sigma_enu_m[epoch[groups]]
+        atmosphere_m = np.maximum.reduceat(per_group, np.flatnonzero(run_starts(session[groups])))
+        float_sigma_enu_m = np.hypot(float_sigma_enu_m, atmosphere_m)
     return Sessions(
         rows,
         equations,
         start_ns[first[solvable]],
         control_enu_m,
         fixed[solvable],
-        float_sigma_enu_m * held[:, None],
+        float_sigma_enu_m,
         int((~solvable).sum()),
         delays,
         groups if has_whole_groups else None,
@@ -135,7 +142,9 @@ def _session_starts(baseline: Baseline, session_s: float | None) -> Ints:
 def _with_nuisance(
     equations: Equations, baseline: Baseline, rows: Ints, values: Values
 ) -> tuple[Equations, "Delays | None"]:
-    if not baseline.is_long and (baseline.phases.fixed.all() or baseline.phases.fixed[rows].all()):
+    rests_on_code = (baseline.float_sigma_enu_m**2).sum(axis=1).min() > HELD_FROM_M**2
+    held = rests_on_code and not equations.session[-1]
+    if not baseline.is_long and (held or baseline.phases.fixed.all() or baseline.phases.fixed[rows].all()):
         return equations, None
     from gnssweight.adjustment.nuisance import float_ambiguities  # SciPy is slow to import
     from gnssweight.adjustment.zenith_delays import baseline_ends, delays
@@ -152,9 +161,10 @@ def _with_nuisance(
         baseline.interval_s,
         values,
     )
+    nuisance = estimated.nuisance if held else estimated.nuisance.beside(nuisance)
     # Back to the a priori troposphere: a session must not inherit what the control learnt from all the data.
     columns = np.vstack([equations.columns[:3], equations.columns[3] + phases.combination.delay_m])
-    return replace(equations, columns=columns, nuisance=estimated.nuisance.beside(nuisance)), estimated
+    return replace(equations, columns=columns, nuisance=nuisance), estimated
 
 
 def _mean_control(baseline: Baseline, epoch: Ints, session: Ints) -> tuple[Floats, Floats]:

@@ -170,6 +170,8 @@ class Baseline:
     rover_epochs: int = (
         0  # how many the rover recorded, whether or not they are among `time_ns`; 0 if unknown
     )
+    # (epochs, 3): what the atmosphere that was estimated along a track leaves uncertain in its fixed epochs.
+    atmosphere_sigma_enu_m: Floats | None = None
 
     def __repr__(self) -> str:
         return (

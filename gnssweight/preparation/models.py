@@ -1,4 +1,7 @@
-"""Which model gives a scene its control solution."""
+"""Which phases are adjusted: each band by itself, or the ionosphere-free combination of two.
+
+The integers do not depend on this choice. Either way they come from the one search in ambiguities/.
+"""
 
 from dataclasses import replace
 
@@ -7,64 +10,83 @@ import numpy as np
 from gnssweight.core.arrays import dense_labels, sum_by
 from gnssweight.core.baseline import Baseline
 from gnssweight.core.errors import InputError
-from gnssweight.core.progress import Progress, silent
+from gnssweight.core.notices import Notice
+from gnssweight.core.progress import Progress
+from gnssweight.core.signals import signal_name
 from gnssweight.formats.reading import kind_of
 from gnssweight.preparation.ambiguities.control import Control
+from gnssweight.preparation.ambiguities.float_solution import solve_float
 from gnssweight.preparation.ambiguities.kinematic import resolve_kinematic
-from gnssweight.preparation.ambiguities.notices import control_notices
-from gnssweight.preparation.ambiguities.static import resolve_static
+from gnssweight.preparation.ambiguities.noise import MULTIPATH_M, expected_ionosphere_m
+from gnssweight.preparation.ambiguities.notices import ionosphere_notices
+from gnssweight.preparation.ambiguities.static import AtRest, resolve_static
+from gnssweight.preparation.antennas import receiver_corrections_m
 from gnssweight.preparation.scene import Scene
 from gnssweight.preparation.setup import Inputs, Setup
 
-LONG_M = 10e3  # from here on the ionosphere and the wet troposphere no longer cancel
-FALLBACK_M = 30e3  # up to here each band's integers can often be fixed in spite of the ionosphere
+# The combination removes the ionosphere, and leaves this many times the noise of all bands together.
+AMPLIFICATION = 2.5
+ACTIVITY = 4.0  # how far a day's ionosphere, or a site's noise, can be from what is expected
 
 
 def control_of(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress) -> Control:
-    """By the model that was asked for, else by the one that suits the length."""
+    """By the model that was asked for, else by the one with the smaller errors."""
     if setup.mode == "kinematic" and setup.model == "long":
         raise InputError("The long model is for a rover at rest. Choose static mode, or the short model.")
+    calibrated, notices = with_antennas(inputs, scene)
     if setup.mode == "kinematic":
-        limited = scene.length_m > LONG_M
-        return _short_control(inputs, setup, scene, progress, "A moving rover gets the short model" * limited)
-    if setup.model == "short" or (setup.model == "auto" and scene.length_m < LONG_M):
-        return _short_control(
-            inputs, setup, scene, progress, "The short model was chosen" * (scene.length_m > LONG_M)
+        control = resolve_kinematic(calibrated, progress)
+        return replace(control, warnings=(*notices, *control.warnings))
+
+    progress(0.0, "Finding cycle slips")
+    rest, harm = None, expected_ionosphere_m(scene.length_m) / (AMPLIFICATION * MULTIPATH_M)
+    if setup.model == "auto" and 1 / ACTIVITY < harm < ACTIVITY:
+        rest = AtRest.of(calibrated)
+        harm = _harm(rest)
+    if setup.model == "long" or (setup.model == "auto" and harm >= 1):
+        from gnssweight.preparation.long.baseline import long_control  # SciPy is slow to import
+
+        if long := long_control(inputs, setup, scene, progress):
+            return long
+        if setup.model == "long":
+            raise InputError(
+                "The long model needs two bands of one system, such as G1 and G2, and the signals in use are "
+                f"{', '.join(scene.pairing.signals)}. Add a band, or choose the short model."
+            )
+    control = resolve_static(rest or AtRest.of(calibrated), progress)
+    if harm >= 1:
+        reason = (
+            "The short model was chosen"
+            if setup.model == "short"
+            else "With one band only, the short model is used"
         )
-    from gnssweight.preparation.long.baseline import long_control, with_short_integers
-
-    control = long_control(inputs, setup, scene, progress)
-    if control is None and setup.model == "long":
-        raise InputError(
-            "The long model needs two bands of one system, such as G1 and G2, and the signals in use are "
-            f"{', '.join(scene.pairing.signals)}. Add a band, or choose the short model."
-        )
-    if control is None:
-        return _short_control(inputs, setup, scene, progress, "With one band only, the short model is used")
-    if scene.length_m < FALLBACK_M and not control.resolved.fixed.any():
-        return with_short_integers(_short_control(inputs, setup, scene, silent, "")) or control
-    return control
-
-
-def _short_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress, reason: str) -> Control:
-    """`reason` says why a baseline that is too long for this model gets it; it is empty for a short one."""
-    notices: list[str] = []
-    if any(kind_of(record) == "antenna" for record in inputs.products):
-        from gnssweight.preparation.antennas import receiver_corrections_m
-
-        correction_m, notices = receiver_corrections_m(inputs, scene)
-        scene = replace(scene, correction_m=correction_m)
-    if reason:
         length_km = scene.length_m / 1e3
-        notices.append(
+        text = (
             f"{reason}. Over {length_km:,.0f} km the ionosphere and the wet troposphere do not cancel: "
-            f"expect errors of {length_km / 10:.0f} to {length_km / 2:.0f} cm, and few fixed integers."
+            f"expect errors of {length_km / 10:.0f} to {length_km / 2:.0f} cm."
         )
-    if setup.mode == "kinematic":
-        control = resolve_kinematic(scene, progress)
-    else:
-        control = resolve_static(scene, progress)
-    return replace(control, warnings=(*notices, *control.warnings, *control_notices(control)))
+        notices.append(Notice("short-model", text, length_km=length_km))
+    return replace(control, warnings=(*notices, *control.warnings, *ionosphere_notices(control)))
+
+
+def with_antennas(inputs: Inputs, scene: Scene) -> tuple[Scene, list[str]]:
+    if not any(kind_of(record) == "antenna" for record in inputs.products):
+        return scene, []
+    correction_m, notices = receiver_corrections_m(inputs, scene)
+    return replace(scene, correction_m=correction_m), notices
+
+
+def _harm(rest: AtRest) -> float:
+    """The ionosphere that these data show, against the noise that removing it would cost them.
+
+    A quiet hour proves no steady slope absent, and clean phases no antenna perfect: neither figure may fall
+    below the expected one.
+    """
+    if rest.moves or not rest.data.searchable.any():
+        return expected_ionosphere_m(rest.scene.length_m) / (AMPLIFICATION * MULTIPATH_M)
+    noise = solve_float(rest.data.select(rest.data.searchable)).noise
+    ionosphere_m = max(noise.ionosphere_m, expected_ionosphere_m(rest.scene.length_m))
+    return ionosphere_m / (AMPLIFICATION * max(noise.multipath_m, MULTIPATH_M))
 
 
 def without_float_signals(baseline: Baseline) -> Baseline:
@@ -74,8 +96,9 @@ def without_float_signals(baseline: Baseline) -> Baseline:
     if kept.all() or kept[phases.signal].mean() < 0.5:
         return baseline
     signals = np.array(baseline.signals)
-    names = ", ".join(signals[~kept])
-    notice = f"Left out because no integer validates: {names}. Name signals to keep them as float."
+    names = ", ".join(map(signal_name, signals[~kept]))
+    text = f"Left out because no integer validates: {names}. Name signals to keep them as float."
+    notice = Notice("signals-left-out", text, signals=signals[~kept].tolist())
     phases = phases.select(np.flatnonzero(kept[phases.signal]))
     return replace(
         baseline,

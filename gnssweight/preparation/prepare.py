@@ -124,6 +124,7 @@ def _baseline(inputs: Inputs, setup: Setup, control: Control, warnings: list[str
         (*warnings, *control.warnings, *notices),
         tuple(scene.pairing.signals[index] for index in second),
         rover_epochs=len(inputs.rover.time_ns),
+        atmosphere_sigma_enu_m=control.atmosphere_sigma_enu_m,
     )
 
 

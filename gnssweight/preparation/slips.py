@@ -14,7 +14,8 @@ from gnssweight.preparation.scene import Scene
 SLIP_CYCLES = 0.3  # finds half-cycle slips; diffraction changes a phase far more slowly
 MAX_STEP_S = 600.0
 MAX_STATIC_STEPS = 60_000
-MAX_REJECTIONS = 12  # per epoch; with more, all its phases start anew
+LEAST_AGREEING_SHARE = 0.4  # of an epoch's phases; with fewer, all start anew
+SETTLED_M = 0.05  # of a position that only has to be near
 LEAST_SPARE_SATELLITES = 1
 
 
@@ -62,12 +63,15 @@ def triple_difference_offset_m(scene: Scene, steps: Steps) -> Floats:
     change_m = steps.change(scene.phase_misclosure_m)
     equations = Equations(np.vstack([steps.change(scene.design).T, change_m]), epoch, np.zeros_like(epoch))
     residual_m = change_m - quantile_by(epoch, change_m)[epoch]
-    for _ in range(4):
+    offset_m, moved_m = np.zeros(3), np.inf
+    while True:
         weight = robust_weight(residual_m, scene.quality[steps.row].astype(float), least_sigma=1e-3)
         normal, right, centred = normal_equations(equations, weight * (np.abs(residual_m) < 1) + 1e-20)
-        offset_m = invert(normal + np.eye(3) * (0.005 / 5) ** 2)[0] @ right[0]  # the code is good to 5 m
-        residual_m = centred[3] - offset_m @ centred[:3]
-    return offset_m
+        better_m = invert(normal + np.eye(3) * (0.005 / 5) ** 2)[0] @ right[0]  # the code is good to 5 m
+        before_m, moved_m = moved_m, float(np.linalg.norm(better_m - offset_m))
+        offset_m, residual_m = better_m, centred[3] - better_m @ centred[:3]
+        if not SETTLED_M < moved_m < 0.9 * before_m:  # settled, or as near as these data allow
+            return offset_m
 
 
 def static_arcs(scene: Scene, steps: Steps) -> Arcs:
@@ -79,12 +83,12 @@ def static_arcs(scene: Scene, steps: Steps) -> Arcs:
     return _arcs(scene, steps.select(smooth), change_m[smooth])
 
 
-def kinematic_arcs(scene: Scene, steps: Steps) -> Arcs:
-    """With a moving rover, a slip is what its displacement and the clock cannot explain."""
+def kinematic_arcs(scene: Scene, steps: Steps) -> tuple[Arcs, Floats]:
+    """A slip is what displacement and the clock cannot explain. Also each epoch's displacement."""
     smooth, displacement_m = fit_displacements(scene, steps)
     steps = steps.select(smooth)
     moved_m = np.einsum("ri,ri->r", scene.design[steps.row], displacement_m[scene.rows.epoch[steps.row]])
-    return _arcs(scene, steps, steps.change(scene.phase_misclosure_m) - moved_m)
+    return _arcs(scene, steps, steps.change(scene.phase_misclosure_m) - moved_m), displacement_m
 
 
 def fit_displacements(scene: Scene, steps: Steps) -> tuple[Bools, Floats]:
@@ -93,9 +97,8 @@ def fit_displacements(scene: Scene, steps: Steps) -> tuple[Bools, Floats]:
     smooth = np.zeros(len(steps.row), dtype=bool)
     change_m = steps.change(scene.phase_misclosure_m)
     active = np.arange(len(steps.row))
-    for _ in range(MAX_REJECTIONS):
-        if not len(active):
-            break
+    least = LEAST_AGREEING_SHARE * np.bincount(scene.rows.epoch[steps.row])
+    while len(active):  # every round settles an epoch, or takes a phase from it
         row = steps.row[active]
         epoch = run_labels(scene.rows.epoch[row])
         equations = Equations(np.vstack([scene.design[row].T, change_m[active]]), epoch, epoch)
@@ -113,7 +116,7 @@ def fit_displacements(scene: Scene, steps: Steps) -> tuple[Bools, Floats]:
         agreed = checked & (np.maximum.reduceat(slip_cycles, equations.session_starts) < SLIP_CYCLES)
         smooth[active[agreed[epoch]]] = True
         displacement_m[scene.rows.epoch[row[worst[agreed]]]] = estimate.offset_enu_m[agreed]
-        again = (checked & ~agreed)[epoch]
+        again = (checked & ~agreed & (equations.session_sizes > least[scene.rows.epoch[row[worst]]]))[epoch]
         again[worst] = False
         active = active[again]
     return smooth, displacement_m

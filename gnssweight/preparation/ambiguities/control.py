@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.core.baseline import Combination, Reception
-from gnssweight.preparation.ambiguities.glonass import has_channels
-from gnssweight.preparation.ambiguities.integers import Resolved
 from gnssweight.preparation.scene import Scene
 
-SEARCH_MASK_RAD = np.radians(10)
+
+@dataclass(frozen=True)
+class Resolved:
+    """Per row: its arc, and its misclosure less the ambiguity."""
+
+    arc: Ints
+    misclosure_m: Floats
+    fixed: Bools
+    usable: Bools
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Control:
     warnings: tuple[str, ...] = ()
     combination: Combination | None = None  # where the scene's rows are ionosphere-free
     second_signal: Ints | None = None  # per row, then
+    atmosphere_sigma_enu_m: Floats | None = None  # (epochs, 3), where its estimate is out of the misclosures
 
 
 def receptions(scene: Scene) -> tuple[Reception, Reception]:
@@ -34,10 +39,3 @@ def receptions(scene: Scene) -> tuple[Reception, Reception]:
         for site, cn0_dbhz in ((scene.base, rows.base_cn0_dbhz), (scene.rover, rows.rover_cn0_dbhz))
     )
     return base, rover
-
-
-def fixable(scene: Scene) -> Bools:
-    """The rows that take part in the search for integers. GLONASS does so only on its own."""
-    high = (scene.elevation_rad > SEARCH_MASK_RAD) & ~scene.rows.half_cycle
-    others = high & ~has_channels(scene)
-    return others if others.sum() > 0.25 * high.sum() else high

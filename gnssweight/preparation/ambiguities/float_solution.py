@@ -1,197 +1,206 @@
-"""Real-valued ambiguities from phase and code, with a covariance honest enough to validate integers."""
+"""Real-valued ambiguities of one window, by feasible generalised least squares.
 
+The covariance C of the observations holds their correlation in time, so that of the unknowns is (Aᵀ C⁻¹ A)⁻¹
+with no further scaling. There are two steps: the residuals under the expected noise give the noise that the
+window really has, and the solution under that is the result. Further steps fix no more integers.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from gnssweight.adjustment.normals import Equations, invert, normal_equations
-from gnssweight.adjustment.nuisance import Nuisance, full_design, reduced_normals, solve_symmetric
-from gnssweight.core.arrays import (
-    Bools,
-    Floats,
-    Ints,
-    argmax_by_run,
-    mean_by,
-    robust_sigma,
-    run_labels,
-    run_starts,
-    sum_by,
-)
-from gnssweight.preparation.code_positions import robust_weight
-from gnssweight.preparation.scene import Scene
+from gnssweight.core.arrays import Floats, Ints, dense_labels, robust_sigma, sum_by
+from gnssweight.core.baseline import stable_order
+from gnssweight.preparation.ambiguities import noise as model
+from gnssweight.preparation.ambiguities.noise import Covariances, Noise, Parts
+from gnssweight.preparation.ambiguities.tracked import Tracked
+from gnssweight.preparation.ambiguities.window import Window
 
-# Of a single difference with quality 1. The data can raise these, never lower them: the residuals of a
-# short span do not show its slow errors.
-PHASE_SIGMA_M = 0.003
-PHASE_SIGMA_PER_LENGTH = 1e-6  # the atmosphere
-CODE_SIGMA_M = 0.25
-# Multipath keeps errors alike for this long, so closer epochs add little.
-PHASE_CORRELATION_S = 60.0
-CODE_CORRELATION_S = 180.0
-POSITION_SIGMA_M = 100.0  # keeps epochs with too few satellites solvable
-AMBIGUITY_SIGMA_CYCLES = 1e4
-LEAST_SPARE = 0.2
+LOOSE = 1000.0  # in m or cycles: keeps clocks, biases and epochs with too few satellites solvable
+PRIOR_DEGREES = 3.0  # the expected noise counts as this many residuals
+STUDENT_DEGREES = 4.0  # of the variances between tracks, and of the codes
+# Residuals hide what the position and the biases absorb, and a robust scale hides the tails.
+CODE_INFLATION = 2.0
+SETTLED = 0.02
 
 
 @dataclass(frozen=True)
-class Misclosures:
-    """What the ambiguities are found from, a value per row of the scene."""
+class Pin:
+    """What is known of the rover's offset beforehand: at one epoch, or throughout for a rover at rest."""
 
-    arc: Ints
-    phase_m: Floats  # less the phases' clock and each arc's nearest whole cycles
-    code_m: Floats
-
-
-def misclosures(scene: Scene, arc: Ints, clock_m: Floats) -> Misclosures:
-    phase_m = scene.phase_misclosure_m - clock_m[scene.rows.epoch]
-    wavelength_m = scene.rows.wavelength_m
-    phase_m -= np.round(mean_by(arc, phase_m / wavelength_m))[arc] * wavelength_m
-    return Misclosures(arc, phase_m, scene.code_misclosure_m.astype(np.float32))
+    epoch: int
+    offset_m: Floats
+    covariance_m2: Floats
 
 
-@dataclass(frozen=True)
+class _Block(NamedTuple):
+    """One satellite's share."""
+
+    rows: Ints  # of the sample
+    both: Ints  # its phases and codes in the window
+    columns: Ints  # the unknowns that it touches
+    weight: Floats  # C⁻¹
+    weighted: Floats  # C⁻¹ A
+    parts: Parts
+
+
 class FloatSolution:
-    """Unknowns are three per session, then one for each of `arcs`."""
+    """The adjustment of a window under a given noise."""
 
-    arcs: Ints  # the arcs with an unknown ambiguity
-    support: Floats  # the total weight of each of them
-    component: Ints  # ambiguities are whole relative to the others of their component
-    held: Ints  # the arcs held at a known value, or at 0 to give their component a datum
-    held_component: Ints
-    unknowns: Floats
-    normal: sparse.csr_array
-    residual_m: Floats
+    def __init__(self, window: Window, pins: Sequence[Pin], noise: Noise) -> None:
+        self.window, self.noise = window, noise
+        sample = window.sample
+        covariances = Covariances(sample, noise, window.time_s, window.epoch)
+        normal, right = _prior(window, pins)
+        order = stable_order(sample.satellite)
+        self._blocks = []
+        for rows in np.split(order, np.flatnonzero(np.diff(sample.satellite[order])) + 1):
+            covariance, parts = covariances.of(rows)
+            both = np.concatenate([rows, rows + len(sample)])
+            design = window.design[both]
+            columns = np.flatnonzero(design.any(axis=0))
+            design, weight = design[:, columns], np.linalg.inv(covariance)
+            weighted = weight @ design
+            normal[columns[:, None], columns] += design.T @ weighted
+            right[columns] += window.values_m[both] @ weighted
+            self._blocks.append(_Block(rows, both, columns, weight, weighted, parts))
+        self.covariance = np.linalg.inv(normal)
+        self.unknowns = np.linalg.solve(normal, right)
 
-    @property
-    def positions(self) -> int:
-        return len(self.unknowns) - len(self.arcs)
+    def covariance_given(self, ambiguities: Ints) -> Floats:
+        """Of all unknowns, once these ambiguities have integers."""
+        held = self.window.positions + ambiguities
+        return self.covariance - self._gain(held) @ self.covariance[held]
 
-    @property
-    def offset_enu_m(self) -> Floats:
-        return self.unknowns[: self.positions].reshape(-1, 3)
+    def atmosphere_m(self, ambiguities: Ints, integers: Floats) -> tuple[Floats, Floats]:
+        """Per row, given some integers: the ionosphere on L1 at the zenith, and the troposphere.
 
-    @property
-    def cycles(self) -> Floats:
-        return self.unknowns[self.positions :]
+        An error with the covariance Cₖ has the best linear prediction Cₖ C⁻¹ e.
+        """
+        window, count, held = self.window, len(self.window.sample), self.window.positions + ambiguities
+        unknowns = self.unknowns + self._gain(held) @ (integers - self.unknowns[held])
+        residual_m = window.values_m - window.design @ unknowns
+        ionosphere_m, delays = np.empty(count), slice(window.zenith.start, window.zenith.stop + 1)
+        for block in self._blocks:
+            phase, code = np.split(block.weight @ residual_m[block.both], 2)
+            ionosphere_m[block.rows] = (block.parts.ionosphere + block.parts.ionosphere_gradient) @ (
+                code - phase
+            )
+        return ionosphere_m / model.ionosphere_factor(window.sample), window.design[
+            :count, delays
+        ] @ unknowns[delays]
 
-    def covariance_with(self, unknowns: Ints) -> Floats:
-        """Some columns of the covariance matrix."""
-        unit = np.zeros((len(self.unknowns), len(unknowns)))
-        unit[unknowns, np.arange(len(unknowns))] = 1
-        return solve_symmetric(self.normal, unit)
+    def atmosphere_variance_m2(self, covariance: Floats) -> Floats:
+        """What the atmosphere alone leaves in the positions of a solution with this covariance Q.
+
+        The solution is Q AᵀC⁻¹ y. Errors with the covariance Cₖ pass into it as Q AᵀC⁻¹ Cₖ C⁻¹A Q.
+        """
+        window, rows = self.window, covariance[: self.window.positions]
+        by_zenith = rows[:, window.zenith]
+        variance_m2 = (by_zenith @ _zenith_information(window) * by_zenith).sum(axis=1)
+        for block in self._blocks:
+            gain = rows[:, block.columns] @ block.weighted[: len(block.rows)].T
+            variance_m2 += (gain @ (block.parts.ionosphere + block.parts.ionosphere_gradient) * gain).sum(
+                axis=1
+            )
+        return variance_m2
+
+    def _gain(self, held: Ints) -> Floats:
+        return np.linalg.solve(self.covariance[np.ix_(held, held)], self.covariance[held]).T
+
+    def found_noise(self) -> Noise:
+        """Variance components after Förstner (1979): each is scaled by uᵀCₖu / tr(R Cₖ).
+
+        u = C⁻¹e, and R = C⁻¹ − C⁻¹A N⁻¹ AᵀC⁻¹ is its covariance. Both sums are kept apart by row, so that a
+        track which is far noisier than the rest can be doubted without raising the noise of all.
+        """
+        window, sample, noise = self.window, self.window.sample, self.noise
+        residual_m = window.values_m - window.design @ self.unknowns
+        found, expected = np.empty((2, 3, len(sample)))
+        for block in self._blocks:
+            count, parts = len(block.rows), np.array(block.parts[:3])
+            u, weighted = block.weight[:count] @ residual_m[block.both], block.weighted[:count]
+            absorbed = weighted @ self.covariance[block.columns[:, None], block.columns] @ weighted.T
+            found[:, block.rows] = parts @ u * u
+            expected[:, block.rows] = (parts * (block.weight[:count, :count] - absorbed)).sum(axis=2)
+        track, satellite = dense_labels(sample.track), dense_labels(sample.satellite)
+        white, multipath, ionosphere = (
+            _factor(sum_by(label, own), sum_by(label, degrees))
+            for label, own, degrees in zip((track, track, satellite), found, expected, strict=True)
+        )
+        degrees = sum_by(track, expected[0] + expected[1])
+        usual = np.maximum(sum_by(track, white * expected[0] + multipath * expected[1]), 1e-9)
+        excess = sum_by(track, found[0] + found[1]) / usual
+        return Noise(
+            max(noise.white_m * np.sqrt(white), model.LEAST_WHITE_M),
+            max(noise.multipath_m * np.sqrt(multipath), model.LEAST_MULTIPATH_M),
+            noise.ionosphere_m * np.sqrt(ionosphere),
+            np.maximum((STUDENT_DEGREES + degrees * excess) / (STUDENT_DEGREES + degrees), 1)[track],
+            _code_sigma_m(sample, residual_m[len(sample) :]),
+        )
 
 
-def spread_rows(scene: Scene, rows: Ints, most_epochs: int) -> Ints:
-    """The rows of at most so many epochs, evenly spread."""
-    epoch = run_labels(scene.rows.epoch[rows])
-    return rows[epoch % (epoch[-1] // most_epochs + 1) == 0] if len(rows) else rows
-
-
-def solve_float(
-    scene: Scene,
-    data: Misclosures,
-    rows: Ints,
-    epochwise: bool,
-    known_cycles: Floats | None = None,
-    pinned: Bools | None = None,
-) -> FloatSolution:
-    """Adjust the given rows, with one position or one per epoch.
-
-    `known_cycles` is per arc, NaN where unknown. `pinned` marks the epochs whose offset is known to be zero.
-    """
-    epoch = scene.rows.epoch[rows]
-    session = run_labels(epoch) if epochwise else np.zeros(len(rows), dtype=int)
-    group = run_labels(scene.rows.group[rows])
-    quality, wavelength_m = scene.quality[rows].astype(float), scene.rows.wavelength_m[rows]
-    arcs, arc = np.unique(data.arc[rows], return_inverse=True)
-    support = sum_by(arc, quality)
-    value = np.full(len(arcs), np.nan) if known_cycles is None else known_cycles[arcs]
-    component = _hold_datums(arc, group, support, value)
-    free = np.isnan(value)
-
-    floating = np.flatnonzero(free[arc])
-    shape = len(rows), int(free.sum())
-    ambiguities = sparse.csr_array(
-        (wavelength_m[floating], (floating, (np.cumsum(free) - 1)[arc[floating]])), shape
-    )
-    prior = sparse.eye_array(shape[1], format="csr") / AMBIGUITY_SIGMA_CYCLES**2
-    phase_m = data.phase_m[rows] - np.nan_to_num(value)[arc] * wavelength_m
-    columns = np.vstack([scene.design[rows].T, phase_m])
-    equations = Equations(
-        columns, group, session, Nuisance(ambiguities, prior, np.zeros(shape[1], dtype=int))
-    )
-    design = full_design(equations)
-
-    time_s = scene.time_ns[epoch[run_starts(epoch)]] / 1e9
-    code_normal, code_right = _code_normals(
-        equations, data.code_m[rows], quality, _independence(time_s, CODE_CORRELATION_S)
-    )
-    if pinned is not None:
-        held = pinned[epoch[equations.session_starts]]
-        code_normal[held], code_right[held] = np.eye(3) / PHASE_SIGMA_M**2, 0
-    blocks = np.arange(len(code_normal) + 1)
-    prior = sparse.block_diag([sparse.bsr_array((code_normal, blocks[:-1], blocks)), prior], "csr")
-    least_sigma_m = float(np.hypot(PHASE_SIGMA_M, PHASE_SIGMA_PER_LENGTH * scene.length_m))
-    independence = _independence(time_s, PHASE_CORRELATION_S)
-    weight: Floats = quality / least_sigma_m**2 * independence
-    # The share of the errors that shows in the residuals: positions take some, and ambiguities the slow part.
-    spare = max((len(rows) - group[-1] - 3 * len(code_normal)) / len(rows), LEAST_SPARE)
-    spare *= max(1 - len(arcs) / (len(rows) * independence), LEAST_SPARE)
-    for _ in range(2):
-        normal, right = reduced_normals(equations, design, weight)
-        normal += prior
-        right[: code_right.size] += code_right.ravel()
-        unknowns = solve_symmetric(normal, right)
-        residual_m = equations.centred(phase_m - design @ unknowns, weight)
-        sigma_m = max(least_sigma_m, robust_sigma(residual_m * np.sqrt(quality / spare)))
-        weight = robust_weight(residual_m, quality, least_sigma_m) / sigma_m**2 * independence
+def solve_float(data: Tracked, pins: Sequence[Pin] = ()) -> FloatSolution:
+    window = Window.of(data, np.array([pin.epoch for pin in pins if data.span.moving], dtype=int))
     return FloatSolution(
-        arcs[free],
-        support[free],
-        component[free],
-        arcs[~free],
-        component[~free],
-        unknowns,
-        normal,
-        residual_m,
+        window, pins, FloatSolution(window, pins, Noise.expected(window.sample)).found_noise()
     )
 
 
-def _independence(time_s: Floats, correlation_s: float) -> float:
-    """The share of the epochs that count as independent."""
-    step_s = float(np.median(np.diff(time_s))) if len(time_s) > 1 else correlation_s
-    return min(1.0, max(step_s / correlation_s, 1 / len(time_s)))
+def _prior(window: Window, pins: Sequence[Pin]) -> tuple[Floats, Floats]:
+    """The normal equations of what is known without the window's observations."""
+    size, zenith, span = window.design.shape[1], window.zenith, window.sample.span
+    normal, right = np.eye(size) / LOOSE**2, np.zeros(size)
+    normal[zenith, zenith] += _zenith_information(window)
+    normal[zenith.stop, zenith.stop] = model.SHARED_ZENITH_M**-2
+    for pin in pins:
+        if span.moving and pin.epoch not in window.epochs:
+            continue
+        first = 3 * int(np.searchsorted(window.epochs, pin.epoch)) * span.moving
+        at, information = slice(first, first + 3), np.linalg.inv(pin.covariance_m2)
+        normal[at, at] += information
+        right[at] += information @ pin.offset_m
+    return normal, right
 
 
-def _hold_datums(arc: Ints, group: Ints, support: Floats, value: Floats) -> Ints:
-    """Label the arcs that clocks tie together. Where none of them is known, set the best one's value to 0."""
-    first = arc[run_starts(group)][group]
-    ties = sparse.csr_array((np.ones(len(arc), dtype=bool), (arc, first)), shape=(len(support),) * 2)
-    component = connected_components(ties, directed=False)[1]
-    order = np.argsort(component, kind="stable")
-    best = order[argmax_by_run(component[order], support[order])]
-    value[best[sum_by(component, np.isfinite(value)) == 0]] = 0
-    return np.asarray(component)
-
-
-def _code_normals(
-    phases: Equations, code_m: Floats, quality: Floats, independence: float
-) -> tuple[Floats, Floats]:
-    """The code's normal equations for each session's position, scaled by its own robust scatter."""
-    has = np.isfinite(code_m)
-    equations = Equations(
-        np.vstack([phases.columns[:3], np.nan_to_num(code_m)]), phases.group, phases.session
+def _zenith_information(window: Window) -> Floats:
+    return (
+        np.linalg.inv(model.ZENITH.correlation(window.time_s)) / model.zenith_sigma_m(window.sample.span) ** 2
     )
-    weight = np.where(has, quality, 1e-12)
-    loose = np.eye(3) / POSITION_SIGMA_M**2
-    sigma_m = CODE_SIGMA_M
-    for _ in range(3):
-        normal, right, centred = normal_equations(equations, weight / sigma_m**2 * independence)
-        offset_m = np.einsum("sij,sj->si", invert(normal + loose), right)
-        residual_m = (centred[3] - np.einsum("ir,ri->r", centred[:3], offset_m[equations.session]))[has]
-        spare = max(equations.redundancy.sum() / len(has), 0.1)
-        sigma_m = max(CODE_SIGMA_M, robust_sigma(residual_m * np.sqrt(quality[has] / spare)))
-        weight[has] = robust_weight(residual_m, quality[has], CODE_SIGMA_M)
-    return normal + loose, right
+
+
+def _factor(found: Floats, degrees: Floats) -> float:
+    """The factor on a variance that the typical track asks for, under Student's t."""
+    found, degrees = np.maximum(found, 0), np.maximum(degrees, 0)
+    factor, weight = np.inf, np.ones(len(found))
+    while True:  # each round lowers it, and the prior bounds it below
+        before, factor = factor, float((PRIOR_DEGREES + weight @ found) / (PRIOR_DEGREES + degrees.sum()))
+        if not factor < (1 - SETTLED) * before:
+            return factor
+        weight = (STUDENT_DEGREES + degrees) / (STUDENT_DEGREES + found / factor)
+
+
+def _code_sigma_m(sample: Tracked, residual_m: Floats) -> Floats:
+    """Per row. Reflected codes drag the first solution off, so the bulk of them is fitted anew, robustly."""
+    sigma_m, has = np.full(len(sample), model.NO_CODE_M), np.isfinite(sample.code_m)
+    if not has.any():
+        return sigma_m
+    clock = dense_labels(sample.clock)
+    design = np.hstack([sample.gradient, np.eye(clock.max() + 1)[clock]])[has]
+    quality, left_m, scale_m = sample.quality[has] ** model.CODE_POWER, residual_m[has], np.inf
+    while True:  # as above
+        before_m = scale_m
+        scale_m = max(robust_sigma(left_m * np.sqrt(quality)), model.LEAST_CODE_M / CODE_INFLATION)
+        weight = quality * np.minimum(
+            (STUDENT_DEGREES + 1) / (STUDENT_DEGREES + quality * (left_m / scale_m) ** 2), 1
+        )
+        if not scale_m < (1 - SETTLED) * before_m:
+            break
+        weighted = design.T * weight
+        left_m = left_m - design @ np.linalg.solve(
+            weighted @ design + 1e-9 * np.eye(len(weighted)), weighted @ left_m
+        )
+    sigma_m[has] = np.minimum(CODE_INFLATION * scale_m / np.sqrt(weight), model.NO_CODE_M)
+    return sigma_m

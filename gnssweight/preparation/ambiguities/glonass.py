@@ -4,54 +4,47 @@ The bias is linear in the channel number (Wanninger 2012). An error in the recei
 so one slope per signal takes up both.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from gnssweight.core.arrays import Bools, Floats, Ints, run_labels
-from gnssweight.core.signals import GLONASS_CHANNEL_STEP_HZ
-from gnssweight.preparation.ambiguities.ambiguity_function import coherence
-from gnssweight.preparation.ambiguities.float_solution import spread_rows
-from gnssweight.preparation.scene import Scene
+from gnssweight.core.arrays import Bools, Floats
+from gnssweight.preparation.ambiguities.coherence import coherence
+from gnssweight.preparation.ambiguities.tracked import SEARCH_MASK_RAD, Tracked
 
-SAMPLE_EPOCHS = 150
+SAMPLE_ROWS = 1200
 LEAST_CHANNELS = 4  # a slope and a clock fit fewer whatever they hold
 LEAST_COHERENCE_SHARE = 0.75  # of what the other systems reach
 SAME_SLOPE_CYCLES = 0.1
 LEAST_RATIO = 1.3
 
 
-def has_channels(scene: Scene) -> Bools:
-    """Per row: whether its signal is divided by frequency."""
-    return np.array([signal in GLONASS_CHANNEL_STEP_HZ for signal in scene.pairing.signals])[
-        scene.rows.signal
-    ]
-
-
-def remove_channel_biases(
-    scene: Scene, phase_m: Floats, trusted: Bools, expected_coherence: float
-) -> tuple[Floats, Bools]:
+def remove_channel_biases(data: Tracked, left_m: Floats, placed: Bools) -> tuple[Floats, Bools]:
     """The misclosures less the biases, and the rows for which no slope validates.
 
-    `trusted` are the rows at which the position is known.
+    `placed` are the rows at which the position is known.
     """
-    table, divided = scene.rows, has_channels(scene)
-    phase_m, failed = phase_m.copy(), np.zeros(len(table), dtype=bool)
-    for clock in np.unique(table.clock[divided]):
-        own = table.clock == clock
-        rows = spread_rows(scene, np.flatnonzero(own & trusted), SAMPLE_EPOCHS)
-        slope = _slope_cycles(scene, phase_m, rows, expected_coherence)
+    failed = np.zeros(len(data), dtype=bool)
+    if not data.divided.any():
+        return left_m, failed
+    data, left_m = replace(data, phase_m=left_m), left_m.copy()
+    others = data.select(placed & data.searchable).thinned(10 * SAMPLE_ROWS)
+    expected = coherence(others.phase_m / others.wavelength_m, others.quality, others.group)
+    trusted = placed & (data.elevation_rad > SEARCH_MASK_RAD) & ~data.half_cycle
+    for clock in np.unique(data.clock[data.divided]):
+        own = data.clock == clock
+        slope = _slope_cycles(data.select(own & trusted).thinned(SAMPLE_ROWS), expected)
         if slope is None:
             failed |= own
         else:
-            phase_m[own] -= slope * table.channel[own] * table.wavelength_m[own]
-    return phase_m, failed
+            left_m[own] -= slope * data.channel[own] * data.wavelength_m[own]
+    return left_m, failed
 
 
-def _slope_cycles(scene: Scene, phase_m: Floats, rows: Ints, expected_coherence: float) -> float | None:
-    channel = scene.rows.channel[rows]
-    if len(np.unique(channel)) < LEAST_CHANNELS:
+def _slope_cycles(sample: Tracked, expected_coherence: float) -> float | None:
+    if len(np.unique(channel := sample.channel)) < LEAST_CHANNELS:
         return None
-    cycles, weight = phase_m[rows] / scene.rows.wavelength_m[rows], scene.quality[rows]
-    group = run_labels(scene.rows.group[rows])
+    cycles, weight, group = sample.phase_m / sample.wavelength_m, sample.quality, sample.group
 
     def heights(slopes: Floats) -> Floats:
         return np.array([coherence(cycles - slope * channel, weight, group) for slope in slopes])

@@ -1,132 +1,129 @@
-"""Integer least squares by LAMBDA (Teunissen 1995), with a ratio test, a success rate and partial fixing."""
+"""The integer vectors that could explain a float solution, each with its weight.
 
-import math
+Ambiguities are taken one by one, always the surest given those before it. That puts wide lanes first by
+itself: once one band of a satellite has an integer, its other band is the surest. Every hypothesis branches
+into the integers near its conditional estimate, and the best few thousand go on.
+
+A hypothesis's weight is the product of the densities of its misfits, per cycle. Ambiguities that are no
+integers at all have the density 1, and so have all wrong hypotheses together, on average. So a weight is a
+Bayes factor, and the weights' shares are probabilities (Teunissen 2005).
+
+Two things make that hold beside a wall or under trees. The densities are Student's, with a scale that each
+hypothesis learns from its own misfits. And any ambiguity may be astray, as a quarter cycle or a diffracted
+phase is: it then costs a fixed price, and moves nothing.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
 
-MAX_NODES = 30_000  # a search that needs more has no convincing winner
-LEAST_SUCCESS_RATE = 0.99
-LEAST_RATIO = 3.0
-# With many ambiguities the two best candidates share most of their misfit, and the ratio tends to 1.
-# A lower ratio then passes if the misfits differ by this many variance factors.
-LEAST_DIFFERENCE, LEAST_RATIO_WITH_DIFFERENCE = 25.0, 1.8
-MAX_VARIANCE_FACTOR = 6.0
-SUBSET_SHARE = 0.75
+MOST_AMBIGUITIES, MOST_HYPOTHESES = 100, 3000
+LEAST_WEIGHT = 1e-6  # against the best hypothesis
+SHARP_CYCLES = 0.3  # with a larger σ an ambiguity tells next to nothing about the others
+REACH_SIGMAS, MOST_REACH = 4.0, 40
+PRIOR_DEGREES = 4.0  # the float solution's scale counts as this many misfits
+ASTRAY = 0.005
 
 
 @dataclass(frozen=True)
-class Fix:
-    """Validated integers for the first ambiguities of those that were offered."""
+class Hypotheses:
+    """The likeliest comes first."""
 
-    integers: Floats
-    ratio: float
-    success_rate: float  # of bootstrapping, a lower bound of the search's
-
-
-def fix_partially(
-    ambiguities: Floats, covariance: Floats, least: int, least_rate: float = LEAST_SUCCESS_RATE
-) -> Fix | None:
-    """Fix all, else ever fewer, down to `least`. The most trusted ambiguities must come first."""
-    count = len(ambiguities)
-    while count >= least:
-        if fix := fix_all(ambiguities[:count], covariance[:count, :count], least_rate):
-            return fix
-        count = max(int(SUBSET_SHARE * count), least) if count > least else -1
-    return None
+    log_evidence: float  # of the weights' sum
+    probability: Floats  # the weights' shares
+    positions_m: Floats  # (hypotheses, 3 per position)
+    ambiguities: Ints  # those that were searched
+    integers: Floats  # of the likeliest hypothesis
+    certainty: Floats  # per ambiguity: the probability that it has this integer
+    variance_factor: float  # by which the likeliest misfits more than expected
 
 
-def fix_all(ambiguities: Floats, covariance: Floats, least_rate: float = LEAST_SUCCESS_RATE) -> Fix | None:
-    try:
-        lower, variances, transform = decorrelate(covariance)
-    except np.linalg.LinAlgError:
-        return None
-    if success_rate(variances) < least_rate:
-        return None
-    whole = np.round(ambiguities)
-    found = search(transform @ (ambiguities - whole), lower, variances)
-    if found is None:
-        return None
-    best, misfit, second = found
-    factor = max(1.0, misfit / len(ambiguities))
-    ratio, rate = second / max(misfit, 1e-12), success_rate(variances * factor)
-    clear = ratio >= LEAST_RATIO or (
-        ratio >= LEAST_RATIO_WITH_DIFFERENCE and second - misfit >= LEAST_DIFFERENCE * factor
+def search(unknowns: Floats, covariance: Floats, positions: int, tracks: Ints) -> Hypotheses:
+    """`unknowns` are the positions, then the ambiguities, whose satellites and signals `tracks` labels."""
+    order, root = _surest_first(covariance, positions)
+    whole = np.round(unknowns[order])
+    start, lower = (unknowns[order] - whole).astype(np.float32), root[order].astype(np.float32)
+    # Per hypothesis: its misfits in σ; their sum of squares and count, for sharp and for other ambiguities.
+    misfit, state = np.zeros((1, len(order)), np.float32), np.full((1, 2, 2), PRIOR_DEGREES, np.float32)
+    weight, log_best = np.ones(1, np.float32), 0.0
+    seen, history = {-1}, []
+    for step, track in enumerate(tracks[order - positions].tolist()):
+        sigma, centre = lower[step, step], start[step] + misfit[:, :step] @ lower[step, :step]
+        kind = int(sigma >= SHARP_CYCLES)
+        integers, density, share = _branches(centre, float(sigma), *state[:, kind].T)
+        grown = (density * weight).ravel()
+        best = grown.max()
+        # A satellite's further arcs fit every position alike: they may sort hypotheses, but prove none.
+        log_best += np.log(best * (weight.sum() / grown.sum() if track in seen else 1))
+        seen.add(track)
+        kept = np.flatnonzero(grown > LEAST_WEIGHT * best)
+        if len(kept) > MOST_HYPOTHESES:
+            kept = kept[np.argpartition(-grown[kept], MOST_HYPOTHESES)[:MOST_HYPOTHESES]]
+        parent, integers, share = kept % len(weight), integers.ravel()[kept], share.ravel()[kept]
+        gap = (integers - centre[parent]) / sigma
+        weight, misfit, state = grown[kept] / best, misfit[parent], state[parent]
+        misfit[:, step] = share * gap
+        state[:, kind, 0] += share * gap**2
+        state[:, kind, 1] += share
+        history.append((parent, integers, share))
+
+    ranking = np.argsort(-weight, kind="stable")
+    total = weight.sum(dtype=float)
+    probability = weight[ranking] / total
+    chosen, certainty, ancestor = np.empty(len(order)), np.empty(len(order)), ranking
+    for step, (parent, integers, share) in reversed(list(enumerate(history))):
+        chosen[step] = integers[ancestor[0]]
+        certainty[step] = probability @ (share[ancestor] * (integers[ancestor] == chosen[step]))
+        ancestor = parent[ancestor]
+    positions_m = unknowns[:positions] + misfit[ranking] @ root[:positions].T
+    squares, count = state[ranking[0], 0]
+    return Hypotheses(
+        float(log_best + np.log(total)),
+        probability,
+        positions_m,
+        order - positions,
+        whole + chosen,
+        certainty,
+        float(squares / count),
     )
-    if not clear or rate < least_rate or factor > MAX_VARIANCE_FACTOR:
-        return None
-    return Fix(whole + np.round(np.linalg.solve(transform, best)), ratio, rate)
 
 
-def success_rate(conditional_variances: Floats) -> float:
-    """P = Π (2Φ(1 / 2σᵢ) − 1)."""
-    return math.prod(math.erf(1 / math.sqrt(8 * variance)) for variance in conditional_variances.tolist())
+def _branches(
+    centre: Floats, sigma: float, squares: Floats, degrees: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """(branches, hypotheses): the integers, their densities, and the probability that they are not astray."""
+    nearest = np.round(centre)
+    if sigma < SHARP_CYCLES:
+        integers = np.array([nearest, nearest + np.where(centre < nearest, np.float32(-1), np.float32(1))])
+    else:
+        reach = min(int(REACH_SIGMAS * sigma + 1), MOST_REACH)
+        integers = nearest + np.arange(-reach, reach + 1, dtype=np.float32)[:, None]
+    squares_cycles = squares * sigma**2
+    exponent = -(degrees + 1) / 2 * np.log1p((integers - centre) ** 2 / squares_cycles)
+    # Γ((ν + 1)/2) / Γ(ν/2) is √((ν − ½)/2) to 0.5 %.
+    whole = np.exp(np.maximum(exponent, -40)) * np.sqrt((degrees - 0.5) / (2 * np.pi * squares_cycles))
+    if sigma >= SHARP_CYCLES:
+        return integers, whole, np.ones_like(whole)
+    whole *= 1 - ASTRAY
+    density = whole.copy()
+    density[0] += ASTRAY
+    return integers, density, whole / density
 
 
-def decorrelate(covariance: Floats) -> tuple[Floats, Floats, Floats]:
-    """L, d and a unimodular Z with Z Q Zᵀ = L diag(d) Lᵀ, L nearly diagonal and the small d first."""
-    order = np.argsort(np.diag(covariance))
-    root = np.linalg.cholesky(covariance[np.ix_(order, order)])
-    count = len(order)
-    both = np.hstack([root / np.diag(root), np.eye(count)[order]])  # row operations act on L and Z alike
-    variances = (np.diag(root) ** 2).tolist()
-    k = 1
-    while k < count:
-        _reduce(both, k, k - 1)
-        coupling = both.item(k, k - 1)
-        first = variances[k] + coupling**2 * variances[k - 1]  # of ambiguity k, were it taken before k − 1
-        if first < 0.999 * variances[k - 1]:
-            back, kept = coupling * variances[k - 1] / first, variances[k] / first
-            variances[k - 1], variances[k] = first, kept * variances[k - 1]
-            both[k - 1 : k + 1] = both[k - 1 : k + 1][::-1]
-            both[k - 1 :, k - 1 : k + 1] = both[k - 1 :, k - 1 : k + 1] @ np.array(
-                [[back, 1], [kept, -coupling]]
-            )
-            both[k - 1, k - 1 : k + 1] = 1, 0
-            k = max(k - 1, 1)
-        else:
-            while (large := (np.abs(both[k, :k]) > 0.5).nonzero()[0]).size:
-                _reduce(both, k, large[-1])
-            k += 1
-    return both[:, :count], np.array(variances), both[:, count:]
-
-
-def _reduce(both: Floats, row: int, column: int | np.integer) -> None:
-    if multiple := round(both.item(row, int(column))):
-        both[row] -= multiple * both[column]
-
-
-def search(ambiguities: Floats, lower: Floats, variances: Floats) -> tuple[Ints, float, float] | None:
-    """The best integers, their misfit and the runner-up's: a depth-first search in a shrinking ellipsoid."""
-    count = len(ambiguities)
-    deviation = np.zeros(count)  # conditional estimate − integer, at each level above the current one
-    centre, integer, stride, misfit = [0.0] * count, [0] * count, [0] * count, [0.0] * (count + 1)
-    inverse = (1 / variances).tolist()
-    best: list[int] = []
-    least = second = math.inf
-    level, entering = 0, True
-    for _ in range(MAX_NODES):
-        if entering:
-            centre[level] = float(ambiguities[level] - lower[level, :level] @ deviation[:level])
-            integer[level] = round(centre[level])
-            stride[level] = 1 if centre[level] > integer[level] else -1
-        else:  # the next nearest integer, on alternating sides
-            integer[level] += stride[level]
-            stride[level] = -stride[level] - (1 if stride[level] > 0 else -1)
-        deviation[level] = gap = centre[level] - integer[level]
-        total = misfit[level] + gap * gap * inverse[level]
-        entering = total < second and level < count - 1
-        if entering:
-            level += 1
-            misfit[level] = total
-        elif total < least:
-            best, least, second = integer.copy(), total, least
-        elif total < second:
-            second = total
-        elif level == 0:
-            return np.array(best), least, second
-        else:
-            level -= 1
-    return None
+def _surest_first(covariance: Floats, positions: int) -> tuple[Ints, Floats]:
+    """Cholesky's columns, each for the ambiguity with the least variance left; up to the last sharp one."""
+    left = np.diag(covariance).copy()
+    left[:positions] = np.inf
+    count = min(len(left) - positions, MOST_AMBIGUITIES)
+    order, root = np.empty(count, dtype=int), np.zeros((len(left), count))
+    for step in range(count):
+        order[step] = surest = np.argmin(left)
+        column = covariance[surest] - root[:, :step] @ root[surest, :step]
+        column[surest] = max(column[surest], 1e-8)
+        root[:, step] = column / np.sqrt(column[surest])
+        left -= root[:, step] ** 2
+        left[surest] = np.inf
+    count = int(np.flatnonzero(root[order, np.arange(count)] < SHARP_CYCLES).max(initial=-1)) + 1
+    return order[:count], root[:, :count]

@@ -1,8 +1,11 @@
 """Noticing that a rover taken to be at rest has moved."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from gnssweight.core.arrays import quantile_by, sum_by
+from gnssweight.core.arrays import Floats, Ints, mean_by, quantile_by, robust_sigma, sum_by
+from gnssweight.core.notices import Notice
 from gnssweight.preparation.scene import Scene, code_track_m
 from gnssweight.preparation.slips import Steps, fit_displacements
 
@@ -11,11 +14,14 @@ LEAST_STEP_M = 0.1  # per epoch
 LEAST_MOVING_SHARE = 0.03
 LEAST_GAIN = 6.0  # by which a displacement must shrink the phases' changes
 FAR_M = 100.0  # by the code, whose errors under canopy reach a third of this
+LEAST_JUMP_M, MOST_JUMPS = 0.05, 12
+JUMP_CHI_SQUARE = 60.0  # normal noise never gets there; a jump is only a candidate, which shifts.py tests
 
 
 def motion_notices(scene: Scene, steps: Steps) -> list[str]:
     if _phases_move(scene, steps) or _code_moves(scene):
-        return ["The rover plainly moves, and a static solution makes no sense of it. Choose kinematic mode."]
+        text = "The rover plainly moves, and a static solution makes no sense of it. Choose kinematic mode."
+        return [Notice("rover-moves", text)]
     return []
 
 
@@ -43,3 +49,41 @@ def _code_moves(scene: Scene) -> bool:
         return False
     low, high = np.quantile(code_track_m(scene, misclosure_m, epochwise=True), [0.1, 0.9], axis=0)
     return bool(np.hypot(*(high - low)[:2]) > FAR_M)
+
+
+class Jumps(NamedTuple):
+    """Epochs at which the phases all change as one displacement would change them."""
+
+    epoch: Ints
+    displacement_m: Floats
+
+
+def find_jumps(scene: Scene, steps: Steps) -> Jumps:
+    """Multipath and the atmosphere change slowly, so between two epochs even a noisy site shows a knock."""
+    epoch, weight = scene.rows.epoch[steps.row], scene.quality[steps.row].astype(float)
+    change_m, count = steps.change(scene.phase_misclosure_m), len(scene.time_ns)
+    change_m -= quantile_by(epoch, change_m)[epoch]
+    # Slips change a few phases by much, and a jump changes most of them: small clipped squares tell them
+    # apart.
+    spread_m2 = mean_by(epoch, np.minimum(change_m**2, LEAST_JUMP_M**2 / 4), weight, count)
+    suspect = np.zeros(count, dtype=bool)
+    suspect[np.argsort(-spread_m2)[:MOST_JUMPS]] = True
+    usual_m2 = max(robust_sigma((change_m * np.sqrt(weight))[:: len(epoch) // 20_000 + 1]), 1e-3) ** 2
+
+    chosen = np.flatnonzero(suspect[epoch])
+    smooth, displacement_m = fit_displacements(scene, steps.select(suspect[epoch]))
+    chosen = chosen[smooth]
+    epoch, weight, change_m = epoch[chosen], weight[chosen], change_m[chosen]
+    moved_m = np.einsum("ri,ri->r", scene.design[steps.row[chosen]], displacement_m[epoch])
+    at_rest, moving = (
+        sum_by(epoch, weight * (left_m - mean_by(epoch, left_m, weight)[epoch]) ** 2, count)
+        for left_m in (change_m, change_m - moved_m)
+    )
+    spare = np.bincount(epoch, minlength=count) - 4
+    chi_square = (at_rest - moving) / np.maximum(moving / np.maximum(spare, 1), usual_m2)
+    found = (
+        (spare >= 2)
+        & (chi_square > JUMP_CHI_SQUARE)
+        & (np.linalg.norm(displacement_m, axis=1) > LEAST_JUMP_M)
+    )
+    return Jumps(np.flatnonzero(found), displacement_m[found])

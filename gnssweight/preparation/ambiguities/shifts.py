@@ -1,92 +1,148 @@
 """A rover taken to be at rest that has shifted, as a monitored point or a knocked tripod does.
 
-Integers taken at the wrong place would hide the shift, or turn it into another. Where the phases stop fitting
-the one position, the kinematic search finds them instead, and the sessions then show the true movement.
+Integers taken at the wrong place would hide the shift, or turn it into another. So other places are proposed:
+by jumps of the phases, and by a search where the position fits worst. A place is believed if
+
+- it fits better than rest for one unbroken time, which lasts;
+- it differs from the place before by more than the site's own errors can explain; and
+- either the phases jump there, or that time's data fix it by themselves.
 """
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
-from gnssweight.core.arrays import Bools, Floats, mean_by, sliding_mean, sum_by
+from gnssweight.adjustment.normals import invert, normal_equations
+from gnssweight.core.arrays import Floats, Ints, dense_labels, run_starts, sum_by
 from gnssweight.core.gpstime import to_iso
-from gnssweight.core.progress import silent
-from gnssweight.preparation.ambiguities.control import Control, fixable
-from gnssweight.preparation.ambiguities.integers import LEAST_LOCAL_COHERENCE, LOCAL_EPOCHS, local_coherence
-from gnssweight.preparation.ambiguities.kinematic import resolve_kinematic
+from gnssweight.core.notices import Notice
+from gnssweight.preparation.ambiguities.coherence import (
+    CLIMB_ROWS,
+    climb,
+    epoch_sums,
+    fraction_equations,
+    fractions,
+)
+from gnssweight.preparation.ambiguities.fixing import SAME_PLACE_M, fix_window
+from gnssweight.preparation.ambiguities.motion import Jumps
+from gnssweight.preparation.ambiguities.noise import ZENITH, expected_ionosphere_m, zenith_sigma_m
+from gnssweight.preparation.ambiguities.tracked import Tracked
 
-# Epochs are suspect where they misfit three times as much as the site's good ones, within these bounds.
-SUSPECT_MISFIT, SUSPECT_SHARE, MOST_SUSPECT_COHERENCE = 3.0, 0.45, 0.8
-LEAST_SHIFT_M, MOST_SHIFT_M = 0.07, 10.0  # less leaves the integers alone; more is a journey
-LEAST_SHIFT_FROM_FLOAT_M = 0.25  # with no fixed place to go by, a track under canopy wanders this far
-LEAST_EPOCHS = 5
-LEAST_GAIN = 0.15  # in coherence, by following the shift
+LEAST_SHIFT_M, MOST_SHIFT_M = 0.06, 100.0  # less leaves the integers alone; more is a journey
+LASTING_S, LASTING_SHARE, LEAST_EPOCHS = 600.0, 0.1, 3  # or that share of shorter data
+# χ² with three degrees of freedom. 27 is passed by chance once in 170,000 trials, and a day offers about 170
+# times that last: a false alarm in 1,000 days. A jump has named the time and the direction, so 8 does there.
+CHI_SQUARE, CHI_SQUARE_AFTER_JUMP = 27.0, 8.0
+SUSPECT_SHARE = 0.7  # of the coherence that the site has in its good times
+HEIGHT_PER_ZENITH = 3.0  # what an error of the zenith delay does to the height
+THINNED_ROWS = 150_000
 
 
-def allowing_for_shifts(control: Control) -> Control:
-    """The static control solution, or one with the integers of a rover that shifted."""
-    scene = control.scene
-    weight = scene.quality * fixable(scene)
-    observed = sum_by(scene.rows.epoch, weight, len(scene.time_ns)) > 0
-    if observed.sum() < LEAST_EPOCHS:
-        return control
-    is_fixed = bool(control.resolved.fixed.any())
-    at_rest = local_coherence(scene, scene.phase_misclosure_m / scene.rows.wavelength_m, weight)
-    good = float(np.quantile(at_rest[observed], 0.75))
-    limit = min(max(1 - SUSPECT_MISFIT * (1 - good), SUSPECT_SHARE * good), MOST_SUSPECT_COHERENCE)
-    suspect = observed & (at_rest < limit) if is_fixed else observed
-    if suspect.sum() < LEAST_EPOCHS:
-        return control
-
-    moving = resolve_kinematic(scene, silent)
-    known = moving.float_sigma_enu_m.sum(axis=1) == 0
-    track_m = (moving.scene.rover.marker_xyz_m - scene.rover.marker_xyz_m) @ scene.rotation.T
-    if known.any():
-        start_m = np.median(track_m[known][:LOCAL_EPOCHS], axis=0)
-        smooth_m = _smoothed(track_m, known)
-        moved_m = np.einsum("ri,ri->r", scene.design, smooth_m[scene.rows.epoch])
-        following = local_coherence(
-            scene, (scene.phase_misclosure_m - moved_m) / scene.rows.wavelength_m, weight
-        )
-        # A free track fits the phases somewhat better anywhere: it must fit as well as the site ever does.
-        explained = suspect & known & (following > np.maximum(at_rest + LEAST_GAIN, good - LEAST_GAIN))
-        shifted = explained & (np.linalg.norm(smooth_m, axis=1) > LEAST_SHIFT_M)
-        away_m = np.linalg.norm(smooth_m - start_m, axis=1) * known
-        least_m = LEAST_SHIFT_M if is_fixed else LEAST_SHIFT_FROM_FLOAT_M
-        if shifted.sum() >= LEAST_EPOCHS and least_m < away_m.max() < MOST_SHIFT_M:
-            first_ns = scene.time_ns[
-                np.argmax(known & (np.linalg.norm(track_m - start_m, axis=1) > away_m.max() / 2))
-            ]
-            return _following(control, moving, start_m, _shift_notice(float(away_m.max()), first_ns))
-
-    lost = np.flatnonzero(observed & (at_rest < LEAST_LOCAL_COHERENCE))
-    if not is_fixed or len(lost) < LEAST_EPOCHS:
-        return control
-    notice = (
-        f"{len(lost)} epochs from {to_iso(scene.time_ns[lost[0]])} to {to_iso(scene.time_ns[lost[-1]])} "
-        "do not fit the position, and are left out. Check whether an antenna moved or was covered."
+def follow_shifts(data: Tracked, offset_m: Floats, jumps: Jumps, time_ns: Ints) -> tuple[Floats, list[str]]:
+    """The rover's offset at every epoch, and a notice if that is not the same at all."""
+    track_m = np.tile(offset_m, (len(time_ns), 1))
+    sample = data.thinned(THINNED_ROWS)
+    for _ in range(len(time_ns) // _least_epochs(data)):  # no more shifts that last can fit in
+        better_m = next(_better_tracks(data, sample, track_m, jumps), None)
+        if better_m is None:
+            break
+        track_m = better_m
+    changes = np.flatnonzero(run_starts(*track_m.T))[1:]
+    if not len(changes):
+        return track_m, []
+    distance_m, when = float(np.linalg.norm(track_m - track_m[0], axis=1).max()), to_iso(time_ns[changes[0]])
+    later = f" It changed place {len(changes)} times in all." * (len(changes) > 1)
+    text = (
+        f"The rover shifted by {distance_m:.2f} m, at about {when}.{later} Sessions follow it, but the "
+        "position from all the data is a mean, and the scatter is mostly the shift. Choose kinematic mode, "
+        "or a time window."
     )
-    return replace(control, warnings=(*control.warnings, notice))
+    return track_m, [Notice("rover-shifted", text, distance_m=distance_m, time=when, shifts=len(changes))]
 
 
-def _smoothed(track_m: Floats, known: Bools) -> Floats:
-    run = np.zeros(len(known), dtype=int)
-    share = np.maximum(sliding_mean(run, known * 1.0, LOCAL_EPOCHS), 1e-9)
-    return np.column_stack([sliding_mean(run, axis * known, LOCAL_EPOCHS) / share for axis in track_m.T])
+def _better_tracks(data: Tracked, sample: Tracked, track_m: Floats, jumps: Jumps) -> Iterator[Floats]:
+    for epoch, jump_m in zip(jumps.epoch.tolist(), jumps.displacement_m, strict=True):
+        if (track_m[epoch] == track_m[epoch - 1]).all():  # else it is known
+            reach = _least_epochs(data)
+            for near, sign in (
+                (data.between(epoch, epoch + reach), 1),
+                (data.between(epoch - reach, epoch), -1),
+            ):
+                if len(near):
+                    yield from _tested(data, track_m, climb(near, track_m[epoch] + sign * jump_m), jumps)
+
+    reached, most = epoch_sums(sample, sample.left_m(track_m), sample.quality)
+    good = np.quantile(reached[sample.epochs] / np.maximum(most[sample.epochs], 1e-9), 0.75)
+    worst = data.between(*_best_stretch(SUSPECT_SHARE * good * most - reached))
+    if len(worst.epochs) >= _least_epochs(data):
+        outcome = fix_window(worst)
+        if outcome.fixed[0]:
+            yield from _tested(data, track_m, climb(worst, outcome.offset_m[0]), jumps)
 
 
-def _shift_notice(distance_m: float, time_ns: int) -> str:
-    return (
-        f"The rover shifted by {distance_m:.2f} m, at about {to_iso(time_ns)}. Sessions follow it, but "
-        "the position from all the data is a mean, and the scatter is mostly the shift. "
-        "Choose kinematic mode, or a time window."
+def _tested(data: Tracked, track_m: Floats, place_m: Floats, jumps: Jumps) -> Iterator[Floats]:
+    """The track with the rover at that place for the time that it fits better, if it is believed."""
+    there, here = (epoch_sums(data, data.left_m(one), data.quality)[0] for one in (place_m, track_m))
+    first, end = _best_stretch(there - here)
+    count, least = len(track_m), _least_epochs(data)
+    # Noise blurs where the better fit ends: a jump or the end of the data nearby is the true end.
+    edges = np.array([0, count, *jumps.epoch])
+    first, end = (
+        int(edges[k]) if abs(edges[k := np.argmin(abs(edges - at))] - at) < least else at
+        for at in (first, end)
+    )
+    during = data.between(first, end)
+    if len(during.epochs) < least or (first, end) == (0, count):
+        return
+    beside = first - 1 if first else end
+    stayed = np.asarray((track_m == track_m[beside]).all(axis=1))
+    stayed[first:end] = False
+    others = data.select(stayed[data.epoch])
+    if len(others.epochs) < least:
+        return
+    place_m, before_m = climb(during, place_m), climb(others, track_m[beside])
+    shift_m = place_m - before_m
+    if not LEAST_SHIFT_M < np.linalg.norm(shift_m) < MOST_SHIFT_M:
+        return
+    chi_square = shift_m @ np.linalg.solve(_error_m2(during, place_m) + _error_m2(others, before_m), shift_m)
+    jumped_m = jumps.displacement_m[jumps.epoch == (first or end)] * (1 if first else -1)
+    if len(jumped_m) and np.linalg.norm(shift_m - jumped_m[0]) < 0.7 * np.linalg.norm(shift_m):
+        believed = chi_square > CHI_SQUARE_AFTER_JUMP
+    else:
+        believed = chi_square > CHI_SQUARE and _fixes_alone(during, place_m)
+    if believed:
+        track_m = track_m.copy()
+        track_m[first:end], track_m[stayed] = place_m, before_m
+        yield track_m
+
+
+def _fixes_alone(data: Tracked, place_m: Floats) -> bool:
+    outcome = fix_window(data)
+    return bool(outcome.fixed[0] and np.linalg.norm(outcome.offset_m[0] - place_m) < SAME_PLACE_M)
+
+
+def _error_m2(data: Tracked, offset_m: Floats) -> Floats:
+    """Of a position: from the atmosphere, and from all the errors of each satellite taken as one."""
+    span, data = data.span, data.thinned(CLIMB_ROWS)
+    weight, satellite = data.quality.astype(float), dense_labels(data.satellite)
+    normal, _, centred = normal_equations(fraction_equations(data, fractions(data, offset_m)), weight)
+    pull_m = invert(normal)[0] @ [sum_by(satellite, axis * weight * centred[3]) for axis in centred[:3]]
+    satellites = pull_m.shape[1]
+    unabsorbed = max(satellites - 4, 0.5) / satellites  # the position and the clock hide the rest
+    fading = min(2 * ZENITH.fading_s / (np.ptp(span.time_s[data.epochs]) + span.interval_s), 1)
+    atmosphere_m2 = np.array([0, 0, (HEIGHT_PER_ZENITH * zenith_sigma_m(span)) ** 2])
+    atmosphere_m2 += (2 * expected_ionosphere_m(span.length_m)) ** 2
+    return pull_m @ pull_m.T / unabsorbed**2 + np.diag(fading * atmosphere_m2 + 1e-6)
+
+
+def _least_epochs(data: Tracked) -> int:
+    return max(
+        LEAST_EPOCHS, int(min(LASTING_S / data.span.interval_s, LASTING_SHARE * len(data.span.time_s)))
     )
 
 
-def _following(control: Control, moving: Control, start_m: Floats, notice: str) -> Control:
-    """The kinematic integers, with the misclosures taken at the place where the rover began."""
-    scene = control.scene.moved(start_m)
-    misclosure_m = moving.resolved.misclosure_m + scene.phase_misclosure_m - moving.scene.phase_misclosure_m
-    misclosure_m -= mean_by(scene.rows.group, misclosure_m, moving.resolved.fixed + 1e-9)[scene.rows.group]
-    resolved = replace(moving.resolved, misclosure_m=misclosure_m, usable=moving.resolved.fixed)
-    return Control(scene, resolved, np.zeros_like(moving.float_sigma_enu_m), moving.resolution, (notice,))
+def _best_stretch(gain: Floats) -> tuple[int, int]:
+    """The start and the end of the stretch with the largest sum."""
+    total = np.append(0, np.cumsum(gain))
+    end = int(np.argmax(total - np.minimum.accumulate(total)))
+    return int(np.argmin(total[: end + 1])), end

@@ -18,8 +18,7 @@ WINDOW_EPOCHS = 10
 WIDE_LANE_SLIP_CYCLES, WIDE_LANE_SIGMAS = 1.5, 5.0  # multipath moves the code by a cycle near the horizon
 
 
-def find_arcs(data: Combined) -> tuple[Arcs, Floats]:
-    """The arcs, and the Melbourne-Wübbena combination without clock jumps."""
+def find_arcs(data: Combined) -> Arcs:
     scene, rows = data.scene, data.scene.rows
     unflagged = replace(rows, lock=rows.half_cycle.astype(np.int8))
     steps = Steps.of(replace(scene, pairing=replace(scene.pairing, rows=unflagged)))
@@ -35,7 +34,7 @@ def find_arcs(data: Combined) -> tuple[Arcs, Floats]:
     cycles = _without_clock_jumps(data, steps)
     arc = np.empty_like(arcs.arc)
     arc[order] = np.cumsum(run_starts(arcs.arc[order]) | mean_steps(arcs.arc[order], cycles[order])) - 1
-    return Arcs(arc, arcs.clock_m), cycles
+    return Arcs(arc, arcs.clock_m)
 
 
 def _without_clock_jumps(data: Combined, steps: Steps) -> Floats:

@@ -4,22 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from gnssweight.adjustment.normals import Equations, solve
 from gnssweight.core.arrays import Floats
-from gnssweight.core.baseline import Combination, ionosphere_free_factor
+from gnssweight.core.baseline import Combination
+from gnssweight.core.notices import Notice
 from gnssweight.core.progress import Progress, part_of
 from gnssweight.preparation.ambiguities.control import Control
-from gnssweight.preparation.ambiguities.integers import Resolved
 from gnssweight.preparation.antennas import all_antennas, receiver_corrections_m
 from gnssweight.preparation.long.combination import Pairs, combine, find_pairs
 from gnssweight.preparation.long.earth import tide_corrections_m
+from gnssweight.preparation.long.integers import is_one_window
 from gnssweight.preparation.long.resolve import resolve_long
 from gnssweight.preparation.long.satellites import SATELLITE_DISTANCE_M, model_satellites
 from gnssweight.preparation.scene import Scene
 from gnssweight.preparation.setup import Inputs, Setup
 
 NOTICED_BEND_MM = 3.0
-WORST_FIT_M = 0.015  # a wrong integer moves an ionosphere-free phase by 5 cm or more
 
 
 def long_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress) -> Control | None:
@@ -28,7 +27,8 @@ def long_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress)
     chosen_by_user = bool(setup.signals)
     if not (pairs := find_pairs(scene, chosen_by_user)):
         return None
-    used = np.zeros(len(scene.rows), dtype=bool)
+    # A short occupation needs every signal for its integers, also those that the combination leaves out.
+    used = np.full(len(scene.rows), is_one_window(np.ptp(scene.time_ns) / 1e9))
     used[pairs.first] = used[pairs.second] = True
     place = np.cumsum(used) - 1
     pairs = Pairs(place[pairs.first], place[pairs.second], pairs.clock)
@@ -46,48 +46,18 @@ def long_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress)
         setup.base_xyz_m is None
         and (bend_mm := 1e3 * scene.length_m / SATELLITE_DISTANCE_M) > NOTICED_BEND_MM
     ):
-        notices.append(
+        text = (
             "The base position is from its header or its code. Each metre of error there bends this baseline "
             f"by {bend_mm:.0f} mm: type its position in the frame of the orbits."
         )
+        notices.append(Notice("base-untyped", text, bend_mm=bend_mm))
 
     pairs = pairs.select(satellites.trusted[pairs.first])
     data = combine(scene, pairs, path_m, satellites.wind_up_cycles)
-    control, delay_m = resolve_long(
-        data, satellites.steady[pairs.first], satellites.orbit_error_m, part_of(progress, 0.2, 1)
-    )
+    sound = satellites.trusted & satellites.steady
+    control, delay_m = resolve_long(data, sound, satellites.orbit_error_m, part_of(progress, 0.2, 1))
     control = replace(control, warnings=(*satellites.notices, *notices, *control.warnings))
     return _with_second_signal(control, scene, pairs, delay_m)
-
-
-def with_short_integers(control: Control) -> Control | None:
-    """The ionosphere-free phases with the integers that the short model fixed on each band.
-
-    A few minutes over 10 to 30 km fix both bands, but not their combination. None if the result fits badly.
-    """
-    scene, resolved = control.scene, control.resolved
-    if not (pairs := find_pairs(scene, keep_glonass=False)):
-        return None
-    first, second, nothing = pairs.first, pairs.second, np.zeros(len(scene.rows))
-    free = combine(scene, pairs, nothing, nothing).scene
-    fixed = resolved.fixed[first] & resolved.fixed[second]
-    alpha = ionosphere_free_factor(scene.rows.wavelength_m[first], scene.rows.wavelength_m[second])
-    misclosure_m = alpha * resolved.misclosure_m[first] - (alpha - 1) * resolved.misclosure_m[second]
-    equations = Equations(
-        np.vstack([free.design.T, misclosure_m]), free.rows.group, np.zeros(len(first), dtype=int)
-    )
-    weight = np.where(fixed, free.quality, 1e-9).astype(float)
-    estimate = solve(equations, 1 / weight)
-    if fixed.mean() < 0.5 or np.sqrt(np.average(estimate.residual_m**2, weights=weight)) > WORST_FIT_M:
-        return None
-    arc = np.unique(resolved.arc[first].astype(np.int64) << 32 | resolved.arc[second], return_inverse=True)[1]
-    control = replace(
-        control,
-        scene=free.moved(estimate.offset_enu_m[0]),
-        resolved=Resolved(arc, estimate.residual_m, fixed, fixed),
-        resolution=f"Ionosphere-free, with integers fixed on each band by itself. {control.resolution}",
-    )
-    return _with_second_signal(control, scene, pairs, nothing[first])
 
 
 def _with_second_signal(control: Control, scene: Scene, pairs: Pairs, delay_m: Floats) -> Control:
@@ -104,4 +74,5 @@ def _no_antex(inputs: Inputs, scene: Scene) -> str:
         if alike
         else "up to 25 cm in height, since the antennas differ"
     )
-    return f"No ANTEX file was given, so phase centres are not corrected. That costs {cost}."
+    text = f"No ANTEX file was given, so phase centres are not corrected. That costs {cost}."
+    return Notice("no-antex" if alike else "antennas-differ", text)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gnssweight.core.arrays import Bools, Floats, Ints, dense_labels, run_labels, sum_by
 from gnssweight.core.baseline import ionosphere_free_factor
-from gnssweight.core.signals import FREQUENCY_HZ, GLONASS_CHANNEL_STEP_HZ
+from gnssweight.core.signals import FREQUENCY_HZ
 from gnssweight.preparation.scene import Scene
 
 LEAST_SPACING_HZ = 200e6  # nearer signals would amplify the noise more than fourfold
@@ -63,30 +63,15 @@ class Combined:
     """A value per pair. The scene's rows are the ionosphere-free phases, labelled as their first signal."""
 
     scene: Scene
+    bands: Scene  # the phases, each band in rows of its own
+    band_rows: tuple[Ints, Ints]  # of each pair, there
     second_wavelength_m: Floats
     geometry_free_m: Floats  # L₁ − L₂
     wide_lane_cycles: Floats  # Melbourne-Wübbena: N₁ − N₂ and the receivers' biases; NaN without both codes
 
     @property
-    def narrow_lane_m(self) -> Floats:
-        """What one cycle on both signals adds to the ionosphere-free phase."""
-        return 1 / (1 / self.scene.rows.wavelength_m + 1 / self.second_wavelength_m)
-
-    @property
     def wide_lane_m(self) -> Floats:
         return 1 / (1 / self.scene.rows.wavelength_m - 1 / self.second_wavelength_m)
-
-    @property
-    def per_wide_lane_m(self) -> Floats:
-        """The ambiguity is narrow_lane_m · N₁ + per_wide_lane_m · (N₁ − N₂)."""
-        alpha = ionosphere_free_factor(self.scene.rows.wavelength_m, self.second_wavelength_m)
-        return (alpha - 1) * self.second_wavelength_m
-
-    @property
-    def has_integers(self) -> Bools:
-        """GLONASS satellites each have their own wavelengths, and the receivers delay each differently."""
-        divided = np.array([name in GLONASS_CHANNEL_STEP_HZ for name in self.scene.pairing.signals])
-        return ~divided[self.scene.rows.signal] & ~self.scene.rows.half_cycle
 
 
 def combine(scene: Scene, pairs: Pairs, path_m: Floats, wind_up_cycles: Floats) -> Combined:
@@ -107,4 +92,5 @@ def combine(scene: Scene, pairs: Pairs, path_m: Floats, wind_up_cycles: Floats) 
         half_cycle=rows.half_cycle[first] | rows.half_cycle[second],
     )
     combined = Scene(replace(scene.pairing, rows=free), scene.base, scene.rover)
-    return Combined(combined, other_m, phase_m[first] - phase_m[second], wide_lane)
+    bands = replace(scene, correction_m=path_m + wind_up_cycles * rows.wavelength_m)
+    return Combined(combined, bands, (first, second), other_m, phase_m[first] - phase_m[second], wide_lane)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gnssweight.core.arrays import Floats, Ints
 from gnssweight.core.gpstime import DAY_NS
+from gnssweight.core.notices import Notice
 from gnssweight.core.records import Observations
 from gnssweight.formats.blq import Loading, OceanLoading
 from gnssweight.formats.erp import EarthRotation
@@ -38,18 +39,24 @@ def tide_corrections_m(inputs: Inputs, scene: Scene) -> tuple[Floats, list[str]]
             "li,li->l", site.view.line_of_sight, moved_m[scene.pairing.links.epoch]
         )
 
-    notices = []
+    notices: list[str] = []
     if lacking and (known or scene.length_m > NOTICED_LOADING_M):
         cause = f"The BLQ has no entry for {' and '.join(lacking)}" if known else "No BLQ file was given"
         notices.append(
-            f"{cause}, so ocean loading is left out{' there' * any(loadings)}. Near a coast it moves hourly "
-            "heights by up to 4 cm, inland by 5 mm; over 24 hours it averages to about 1 mm."
+            Notice(
+                "no-ocean-loading",
+                f"{cause}, so ocean loading is left out{' there' * any(loadings)}. Near a coast it moves "
+                "hourly heights by up to 4 cm, inland by 5 mm; over 24 hours it averages to about 1 mm.",
+            )
         )
     has_file = any(isinstance(file, EarthRotation) for file in inputs.products)
     if pole is None and (has_file or scene.length_m > NOTICED_POLE_M):
         cause = "The ERP file is of another time" if has_file else "No ERP file was given"
         notices.append(
-            f"{cause}, so the pole tide is left out. That costs up to 3 mm in height per 1,000 km."
+            Notice(
+                "no-pole-tide",
+                f"{cause}, so the pole tide is left out. That costs up to 3 mm in height per 1,000 km.",
+            )
         )
     return correction_m, notices
 

@@ -7,6 +7,7 @@ import numpy as np
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.core.baseline import stable_order
 from gnssweight.core.gpstime import SECOND_NS
+from gnssweight.core.notices import Notice
 from gnssweight.core.signals import SPEED_OF_LIGHT_M_S, SYSTEM_NAMES, is_geostationary, satellite_name
 from gnssweight.formats.antex import Antenna
 from gnssweight.geodesy.attitude import body_axes, dot, wind_up_cycles, yaw_in_doubt
@@ -68,17 +69,28 @@ def model_satellites(inputs: Inputs, scene: Scene, chosen_by_user: bool) -> Sate
         trusted, notices = _trusted(rows.satellite, fresh, calibrated, chosen_by_user)
     if not steady[trusted].all():
         names = _names(rows.satellite, trusted & ~steady)
-        notices.append(f"Left out during eclipses and noon turns, when their yaw is uncertain: {names}.")
+        notices.append(
+            Notice(
+                "yaw-uncertain",
+                f"Left out during eclipses and noon turns, when their yaw is uncertain: {names}.",
+            )
+        )
     orbit_error_m = BROADCAST_ERROR_M * leverage * float(np.mean(~precise[trusted]))
     if orbit_error_m > TOLERATED_ERROR_M:
         notices.append(
-            f"Broadcast orbits put errors of about {1e3 * orbit_error_m:.0f} mm into the phases of a "
-            "baseline this long, and hinder fixing. Add SP3 orbits."
+            Notice(
+                "broadcast-orbits",
+                f"Broadcast orbits put errors of about {1e3 * orbit_error_m:.0f} mm into the phases of a "
+                "baseline this long, and hinder fixing. Add SP3 orbits.",
+            )
         )
     elif (lacking := trusted & precise & ~calibrated).any() and calibrated.any():
         notices.append(
-            f"The ANTEX lacks {_names(rows.satellite, lacking)} at this date. Their antenna offsets stay "
-            f"uncorrected, which costs up to {max(1.0, 500 * leverage):.0f} mm."
+            Notice(
+                "no-satellite-antennas",
+                f"The ANTEX lacks {_names(rows.satellite, lacking)} at this date. Their antenna offsets stay "
+                f"uncorrected, which costs up to {max(1.0, 500 * leverage):.0f} mm.",
+            )
         )
     return Satellites(antenna_m, wind_up, trusted, steady, orbit_error_m, notices)
 
@@ -121,7 +133,8 @@ def _trusted(
     satellite: Ints, precise: Bools, calibrated: Bools, chosen_by_user: bool
 ) -> tuple[Bools, list[str]]:
     """Where enough rows have the better product, those without it would only spoil them."""
-    trusted, notices = np.ones(len(satellite), dtype=bool), []
+    trusted = np.ones(len(satellite), dtype=bool)
+    notices: list[str] = []
     system = satellite // 100
     rules = [
         (~is_geostationary(satellite), "their geostationary orbits are poorly known"),
@@ -136,7 +149,12 @@ def _trusted(
             and np.bincount(system, trusted & good).max() > 0.5 * np.bincount(system, trusted).max()
         ):
             if lost.mean() > 0.02:
-                notices.append(f"Left out on this long baseline while {reason}: {_names(satellite, lost)}.")
+                notices.append(
+                    Notice(
+                        "satellites-left-out",
+                        f"Left out on this long baseline while {reason}: {_names(satellite, lost)}.",
+                    )
+                )
             trusted &= good
     return trusted, notices
 

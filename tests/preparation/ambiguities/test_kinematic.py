@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gnssweight.core.notices import of_kind
 from gnssweight.core.signals import satellite_name
 from gnssweight.simulation.site import Outage, Slip
 from tests.preparation.stations import SITE, high_satellites, inputs_of, study_of, with_rover
@@ -31,10 +32,10 @@ def test_a_car_is_followed_through_unflagged_slips():
 
 
 def test_integers_are_fixed_again_after_a_bridge():
-    study, solutions, error_m = follow(with_rover(DRIVE, outages=(Outage(100, 110), Outage(200, 205))))
+    _, solutions, error_m = follow(with_rover(DRIVE, outages=(Outage(100, 110), Outage(200, 205))))
     assert solutions.fixed.all()
     assert error_m.max() < 0.02
-    assert "3 times" in study.baseline.resolution
+    assert len(solutions) == 285
 
 
 def test_a_stretch_too_short_to_fix_is_flagged_float_with_larger_errors():
@@ -44,7 +45,7 @@ def test_a_stretch_too_short_to_fix_is_flagged_float_with_larger_errors():
     assert solutions.fixed.tolist() == (~after).tolist()
     assert error_m[~after].max() < 0.03
     assert (error_m[after] < 3 * np.linalg.norm(solutions.sigma_enu_m[after], axis=1)).all()
-    assert f"{after.sum()} of {len(after)} epochs are float." in study.warnings
+    assert of_kind(study.warnings, "float-epochs")[0].values["epochs"] == after.sum()
 
 
 def test_float_epochs_hardly_count_in_the_mean_position():

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gnssweight.core.notices import of_kind
 from gnssweight.core.signals import satellite_name
 from gnssweight.geodesy.frames import enu_rotation
 from gnssweight.simulation.site import Outage, Slip
@@ -138,7 +139,7 @@ def test_an_arc_beside_its_integer_is_not_fixed(cycles):
 def test_a_phase_that_drifts_through_many_cycles_is_named_and_left_out():
     study, satellite, residual_m = with_added_cycles(lambda epoch: 0.05 * epoch)
     assert len(residual_m) == 0
-    assert f"Long arcs of {satellite_name(satellite)} drift" in study.warnings[0]
+    assert f"Arcs of {satellite_name(satellite)} L1 drift" in study.warnings[0]
     assert error_mm(study) < 2
 
 
@@ -234,4 +235,27 @@ def test_glonass_stays_float_where_its_integers_do_not_validate():
     assert not study.baseline.phases.fixed[glonass].any()
     assert study.baseline.phases.usable[glonass].all()
     assert error_mm(study) < 2
-    assert "no integer validates: R1" in study_of(inputs).warnings[0]
+    assert "no integer validates: GLONASS L1" in study_of(inputs).warnings[0]
+
+
+def test_an_antenna_that_was_elsewhere_too_briefly_to_fix_is_left_out_and_said_to_be():
+    east = enu_rotation(SITE.base_xyz_m)[0]
+    site = with_rover(
+        replace(SITE, duration_s=7200),
+        displacement_m=lambda time_ns, _: np.outer(abs(time_ns - SITE.start_ns - 3e12) < 1.5e11, 0.4 * east),
+    )
+    study = study_of(inputs_of(site))
+    assert not of_kind(study.warnings, "rover-shifted")
+    assert 15 <= of_kind(study.warnings, "epochs-misfit")[0].values["epochs"] <= 45
+    assert error_mm(study) < 2
+
+
+def test_a_quarter_cycle_on_two_satellites_l2_stays_out_of_a_short_occupation():
+    site = replace(SITE, signals=("G1", "G2"), duration_s=240)
+    inputs, spoilt = inputs_of(site), high_satellites()[:2]
+    rover = with_values(inputs.rover, "L2", lambda values, t: values + 0.25 * np.isin(t.satellite, spoilt))
+    study = study_of(replace(inputs, rover=rover))
+    assert of_kind(study.warnings, "arcs-left-out")[0].values["tracks"] == [
+        f"{satellite_name(n)} L2" for n in spoilt
+    ]
+    assert error_mm(study, site) < 3

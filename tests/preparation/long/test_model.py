@@ -10,7 +10,7 @@ from gnssweight.geodesy.frames import enu_rotation, geodetic
 from gnssweight.geodesy.tides import ocean_loading_m
 from gnssweight.metrics.water_vapour import conversion_factor
 from gnssweight.preparation.long.arcs import mean_steps
-from gnssweight.preparation.long.lanes import Candidates, Limits, fix_differences
+from gnssweight.preparation.long.integers import Clusters
 from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.simulation.continent import DAY, PLACES, Place, simulate_continent
 from gnssweight.simulation.simulator import simulate
@@ -109,20 +109,14 @@ def test_a_step_of_the_wide_lane_is_located_and_noise_is_not():
     assert np.flatnonzero(mean_steps(np.arange(600) // 300, cycles)).tolist() == [140]
 
 
-def test_differences_are_fixed_across_chunks_and_chance_agreement_is_refused():
-    random, count = np.random.default_rng(0), 900
-    whole, start = random.integers(-50, 50, count), np.arange(count)
-
-    def fixed(fractions):
-        candidates = Candidates(
-            whole + 0.3 + fractions, lambda arcs: 0.002 * np.eye(len(arcs)), 0 * start, start, start + 8
-        )
-        return fix_differences(candidates, Limits(0.16, 0.25))
-
-    good = fixed(random.normal(0, 0.04, count) + 0.5 * (start == 77))
-    assert np.flatnonzero(good.cluster != good.cluster[0]).tolist() == [77]
-    assert np.ptp(np.delete(good.integer - whole, 77)) == 0
-    assert len(set(fixed(random.random(count)).cluster)) == count
+def test_clusters_keep_the_differences_that_were_joined_first():
+    clusters = Clusters.apart(5)
+    clusters.join(0, 1, 0.3)
+    clusters.join(2, 3, -0.2)
+    clusters.join(1, 3, 1.0)
+    clusters.join(0, 2, 9.0)
+    assert clusters.difference_m[:4] - clusters.difference_m[3] == pytest.approx([1.3, 1.0, -0.2, 0.0])
+    assert len(set(clusters.cluster[:4])) == 1 != len(set(clusters.cluster))
 
 
 @pytest.mark.parametrize(("km", "duration_s"), [(12, 3600), (25, 300), (50, 3600)])
@@ -141,7 +135,6 @@ def test_the_length_and_the_bands_choose_the_model():
     for options, reason in (
         ({"signals": "G1"}, "one band"),
         ({"model": "short"}, "was chosen"),
-        ({"mode": "kinematic"}, "moving"),
     ):
         short = study_of(made, **options)
         assert not short.baseline.is_long

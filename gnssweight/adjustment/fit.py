@@ -28,21 +28,42 @@ REFERENCE = Parameter(
 )  # fmt: skip
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Solutions:
-    """A position per session or epoch: marker to marker, in the base's east, north and up."""
+    """A position per session or epoch: marker to marker, in the base's east, north and up.
 
-    time_ns: Ints  # GPS time of the epoch, or of the session's start
-    enu_m: Floats  # (solutions, 3)
-    covariance_m2: Floats  # (solutions, 3, 3): formal, scaled by the a posteriori variance factor
+    Attributes
+    ----------
+    time_ns : array of int
+        The epoch, or the session's start: nanoseconds of GPS time since 1980-01-06.
+    enu_m : array (solutions, 3)
+        East, north and up, in metres.
+    covariance_m2 : array (solutions, 3, 3)
+        Formal, scaled by the a posteriori variance factor.
+    fixed : array of bool
+        Whether the position rests on validated integers.
+
+    Examples
+    --------
+    >>> study.solve(session_s=600).solutions
+    <Solutions: 6, of which 6 fixed>
+    """
+
+    time_ns: Ints
+    enu_m: Floats
+    covariance_m2: Floats
     fixed: Bools
     realistic_variance_m2: Callable[[], Floats] | None = field(default=None, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.time_ns)
 
+    def __repr__(self) -> str:
+        return f"<Solutions: {len(self)}, of which {self.fixed.sum()} fixed>"
+
     @property
     def sigma_enu_m(self) -> Floats:
+        """The formal errors (solutions, 3), in metres."""
         return np.sqrt(np.einsum("sii->si", self.covariance_m2))
 
     @cached_property

@@ -36,6 +36,21 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """Results in rows. A column's key ends in its unit.
+
+    Attributes
+    ----------
+    rows : tuple of dict
+        Plain values by the columns' keys; None where one is missing.
+    title, note : str
+        What the table shows, and what to know when reading it.
+
+    Examples
+    --------
+    >>> Studies(study, ["equal", "cosecant"]).sessions(600).to_pandas().shape[0]
+    12
+    """
+
     title: str
     columns: tuple[Column, ...]
     rows: tuple[dict[str, Any], ...]  # by the columns' keys; a row may hold more
@@ -50,6 +65,7 @@ class Table:
         return cls(title, tuple(columns), rows, note)
 
     def to_pandas(self) -> "pandas.DataFrame":
+        """The rows as a data frame."""
         import pandas
 
         return pandas.DataFrame(list(self.rows))

@@ -56,16 +56,31 @@ WEATHER_PARAMETERS = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ZenithSeries:
-    """One station's troposphere, at the middle of each zenith delay interval."""
+    """One station's troposphere, at the middle of each zenith delay interval.
+
+    Attributes
+    ----------
+    station : str
+        Its name.
+    time_ns : array of int
+        Nanoseconds of GPS time since 1980-01-06.
+    ztd_mm, zwd_mm, pwv_mm : array
+        The total and the wet zenith delay at the antenna, and the precipitable water vapour, in mm.
+    measured : bool
+        Whether pressure and temperature are typed, or from a met file throughout.
+    """
 
     station: str
     time_ns: Ints
-    ztd_mm: Floats  # total delay at the antenna
+    ztd_mm: Floats
     zwd_mm: Floats
     pwv_mm: Floats
-    measured: bool  # pressure and temperature are typed or from a met file throughout
+    measured: bool
+
+    def __repr__(self) -> str:
+        return f"<ZenithSeries of {self.station}: {len(self.time_ns)} values>"
 
     def select(self, keep: Bools) -> Self:
         return replace(self, **{name: getattr(self, name)[keep] for name in ("time_ns", *QUANTITIES)})

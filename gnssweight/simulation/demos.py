@@ -49,6 +49,10 @@ DEMOS: dict[str, tuple[str, Callable[[], Files]]] = {
         lambda: _pair(SITE),
     ),
     "next-day": ("that site a day later, when the rover has moved 10 mm east", lambda: _pair(NEXT_DAY, 1)),
+    "open-sky": (
+        "an hour under an open sky, with the rover 80 m east, 60 m north and 1 m up from the base",
+        lambda: _pair(SimulatedSite(interval_s=15.0)),
+    ),
     "moving": ("a trolley that passes a bush, with its true track", _moving),
     "network": ("four stations 600 to 1,200 km apart for 12 h, with their true coordinates", _network),
 }

@@ -165,6 +165,10 @@ class SiteModel:
         ----------
         path : path-like
             The file, which is replaced if it exists.
+
+        Examples
+        --------
+        >>> study.site_model().save("mark.json")
         """
         Path(path).write_bytes(self.to_bytes())
 
@@ -179,6 +183,12 @@ class SiteModel:
         Returns
         -------
         SiteModel
+
+        Examples
+        --------
+        >>> study.site_model().save("mark.json")
+        >>> SiteModel.load("mark.json").station
+        'SIMULATED ROVER'
         """
         return cls.from_json(Path(path).read_bytes())
 

@@ -33,15 +33,27 @@ Changes = dict[str, Any]
 
 @dataclass(frozen=True, repr=False)
 class Tuning:
-    """The outcome of `tune`. Scatters are 3D, of held-out sessions about the mean of the others."""
+    """The outcome of `tune`. Scatters are 3D, of held-out sessions about the mean of the others.
+
+    Attributes
+    ----------
+    settings : Settings
+        Those given, with the values that all sessions together choose.
+    changes : dict
+        Those values alone.
+    before_mm, after_mm, equal_mm : float
+        The scatter in mm before tuning, after it, and with equal weights.
+    interval : tuple of float
+        The 95 % interval of `gain`.
+    """
 
     scheme: str
-    settings: Settings  # those given, with the values that all sessions together choose
+    settings: Settings
     changes: Changes
     before_mm: float
     after_mm: float
-    equal_mm: float  # with equal weights
-    interval: tuple[float, float]  # 95 %, of `gain`
+    equal_mm: float
+    interval: tuple[float, float]
     session_s: float
     sessions: int
 
@@ -52,6 +64,7 @@ class Tuning:
 
     @property
     def is_significant(self) -> bool:
+        """Whether the whole `interval` is above zero."""
         return bool(self.changes) and self.interval[0] > 0
 
     def __repr__(self) -> str:
@@ -62,6 +75,7 @@ class Tuning:
 
     @property
     def sentence(self) -> str:
+        """The finding in words."""
         name = SCHEMES[self.scheme].name
         if not self.changes:
             return f"No other values of {TUNABLE[self.scheme]} suit this site better with {name}."

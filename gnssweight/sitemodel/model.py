@@ -71,23 +71,6 @@ class SiteModel:
     learned: Learned
     pauses_ns: tuple[tuple[int, int], ...] = ()  # between the first and the last epoch
 
-    @classmethod
-    def of(
-        cls, station: str, base: str, spans_ns: list[tuple[int, int]], uses_cn0: bool, learned: Learned
-    ) -> Self:
-        """At a bounded size. The oldest pauses are forgotten first, which errs towards "seen before"."""
-        starts, ends = zip(*sorted(spans_ns), strict=True)
-        ends = tuple(accumulate(ends, max))
-        pauses = tuple((end, start) for end, start in zip(ends, starts[1:], strict=False) if end < start)
-        learned = replace(learned, sky=replace(learned.sky, cells=learned.sky.cells.bounded()))
-        return cls(station, base, starts[0], ends[-1], uses_cn0, learned, pauses[-MOST_SPANS:])
-
-    @property
-    def spans_ns(self) -> list[tuple[int, int]]:
-        """The first and last epoch of each stretch that it was learned from, in GPS time."""
-        edges = [self.first_ns, *(edge for pause in self.pauses_ns for edge in pause), self.last_ns]
-        return list(zip(edges[::2], edges[1::2], strict=True))
-
     def __repr__(self) -> str:
         span = f"{to_iso(self.first_ns)[:16]} to {to_iso(self.last_ns)[:16]}"
         return f"<SiteModel of {self.station} against {self.base}, {span}>"
@@ -103,7 +86,17 @@ class SiteModel:
         return json.dumps(self.to_json(), indent=1)
 
     def to_json(self) -> dict[str, Any]:
-        """The content of its file, as a mapping of plain values."""
+        """The content of its file, as a mapping of plain values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> study.site_model().to_json()["format"]
+        2
+        """
         learned = self.learned
         regression, covariance = learned.regression, learned.sky.covariance
         return {
@@ -133,7 +126,21 @@ class SiteModel:
 
     @classmethod
     def from_json(cls, content: Any) -> Self:
-        """From `to_json`'s mapping, or from its JSON text as bytes."""
+        """From `to_json`'s mapping, or from its JSON text as bytes.
+
+        Parameters
+        ----------
+        content : dict or bytes
+
+        Returns
+        -------
+        SiteModel
+
+        Examples
+        --------
+        >>> SiteModel.from_json(study.site_model().to_json()) == study.site_model()
+        True
+        """
         if isinstance(content, cls):
             return content
         try:
@@ -153,10 +160,6 @@ class SiteModel:
                 "This is no site model, or a damaged one. Choose a site model that gnssweight saved."
             ) from None
         raise InputError(f"This site model has format {stored['format']}. Update gnssweight to open it.")
-
-    def to_bytes(self) -> bytes:
-        """The content of its file: JSON of at most 2 MB."""
-        return f"{self._text}\n".encode()
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write it as JSON.
@@ -191,6 +194,29 @@ class SiteModel:
         'SIMULATED ROVER'
         """
         return cls.from_json(Path(path).read_bytes())
+
+    # What follows serves the scheme and the dashboard, and is no part of the public API.
+
+    @classmethod
+    def of(
+        cls, station: str, base: str, spans_ns: list[tuple[int, int]], uses_cn0: bool, learned: Learned
+    ) -> Self:
+        """At a bounded size. The oldest pauses are forgotten first, which errs towards "seen before"."""
+        starts, ends = zip(*sorted(spans_ns), strict=True)
+        ends = tuple(accumulate(ends, max))
+        pauses = tuple((end, start) for end, start in zip(ends, starts[1:], strict=False) if end < start)
+        learned = replace(learned, sky=replace(learned.sky, cells=learned.sky.cells.bounded()))
+        return cls(station, base, starts[0], ends[-1], uses_cn0, learned, pauses[-MOST_SPANS:])
+
+    @property
+    def spans_ns(self) -> list[tuple[int, int]]:
+        """The first and last epoch of each stretch that it was learned from, in GPS time."""
+        edges = [self.first_ns, *(edge for pause in self.pauses_ns for edge in pause), self.last_ns]
+        return list(zip(edges[::2], edges[1::2], strict=True))
+
+    def to_bytes(self) -> bytes:
+        """The content of its file: JSON of at most 2 MB."""
+        return f"{self._text}\n".encode()
 
 
 def _read_learned(stored: Any) -> Learned:

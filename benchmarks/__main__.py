@@ -17,6 +17,8 @@ BENCHMARKS = {
     "long_baseline": True,
     "schemes": True,
     "fixing": True,
+    "drives": True,
+    "fuzz": True,
     "site_model": True,
     "exploring": True,
     "events": False,

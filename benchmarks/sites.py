@@ -1,12 +1,9 @@
 """The real short baselines, which are not part of the project: GNSSWEIGHT_DATA names their folder."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from gnssweight.core.records import Column, Observations, SystemTable
 from gnssweight.preparation.inputs import read_inputs
 from gnssweight.preparation.setup import Inputs
 
@@ -38,22 +35,3 @@ SITES = {
         RealSite("fujisawa", ("3034*", "SEPT*O.gz", "*P.gz")),
     )
 }
-
-
-def excerpt(observations: Observations, start_ns: int, end_ns: int) -> Observations:
-    """The observations as a file of that span alone would give them."""
-    first, end = np.searchsorted(observations.time_ns, [start_ns, end_ns])
-    systems = {}
-    for system, table in observations.systems.items():
-        rows = slice(*np.searchsorted(table.epoch, [first, end]))
-        columns = {
-            code: Column(column.values[rows], column.loss_of_lock[rows], column.strength[rows])
-            for code, column in table.columns.items()
-        }
-        systems[system] = SystemTable(table.epoch[rows] - first, table.satellite[rows], columns)
-    return replace(
-        observations,
-        time_ns=observations.time_ns[first:end],
-        eccentricity_enu_m=observations.eccentricity_enu_m[first:end],
-        systems=systems,
-    )

@@ -44,6 +44,7 @@ def _table(view: View, tab: str) -> Table:
     studies = _studies(view)
     makers: dict[str, Callable[[], Table]] = {
         "session-lengths": lambda: studies.session_lengths(_typed(view, "lengths")),
+        "on-their-own": lambda: studies.on_their_own(_typed(view, "own-lengths")),
         "sessions": studies.sessions,
         "geometry": studies.geometry,
         "variances": lambda: studies.variances(_signals(view)[1]),
@@ -59,7 +60,9 @@ def render(view: View) -> Node:
         return layout.page(view, tab, layout.unavailable(reason))
     table, own = _table(view, tab), []
     if tab == "session-lengths":
-        own = [layout.lengths_control(_typed(view, "lengths"), _studies(view).usual_lengths_s)]
+        own = [layout.lengths_control("lengths", _typed(view, "lengths"), _studies(view).usual_lengths_s)]
+    elif tab == "on-their-own":
+        own = [layout.lengths_control("own-lengths", _typed(view, "own-lengths"), [_studies(view).session_s])]
     elif tab == "variances":
         own = [layout.signal_control(*_signals(view))]
     elif tab == "ambiguities":

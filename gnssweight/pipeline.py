@@ -1,5 +1,6 @@
 """The steps from a baseline and settings to an adjustment. Each is cached by the settings it depends on."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
 
@@ -17,6 +18,7 @@ from gnssweight.core.memo import Memo, size_bytes
 from gnssweight.core.notices import Notice
 from gnssweight.core.parameters import Values, key_of
 from gnssweight.metrics.tracks import moves
+from gnssweight.preparation.unresolved import Unresolved
 from gnssweight.schemes.scheme import Scheme, Task
 from gnssweight.weighting.calibration import Noise
 from gnssweight.weighting.constants import ALPHA, SIGMA, V
@@ -43,6 +45,7 @@ class Pipeline:
         )
         self.templates = self._constants.templates
         self._thinned: dict[int, Self] = {}
+        self.unresolved: Callable[[], Unresolved] | None = None  # where the files are at hand
 
     def thinned(self, most_rows: int) -> Self:
         """Every n-th epoch, for a first answer on large data; itself where it has no more rows than that."""

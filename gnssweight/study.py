@@ -3,6 +3,7 @@
 import copy
 import threading
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
@@ -20,6 +21,7 @@ from gnssweight.preparation.inputs import Sources, listed, read_inputs
 from gnssweight.preparation.points import Point, prepare_with_points
 from gnssweight.preparation.setup import Inputs, Model, Setup
 from gnssweight.preparation.time_window import cut_inputs, fixed_epochs, whole_serves
+from gnssweight.preparation.unresolved import Unresolved
 from gnssweight.result import Result
 from gnssweight.schemes.catalogue import scheme_named
 from gnssweight.schemes.site_model import learned_model
@@ -252,6 +254,7 @@ class Study:
     def _of(cls, inputs: Inputs, setup: Setup, baseline: Baseline, points: tuple[Point, ...]) -> Self:
         study = cls(baseline, setup=setup)
         study.inputs, study.points = inputs, points
+        study.pipeline.unresolved = partial(Unresolved.of, inputs, setup, baseline)
         return study
 
     def placed(self, georeference: Georeference) -> Self:

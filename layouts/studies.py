@@ -14,10 +14,11 @@ from layouts.ui import Node
 
 TABS = {
     "session-lengths": "Session length",
+    "on-their-own": "On their own",
     "sessions": "Sessions",
     "geometry": "Geometry",
     "variances": "Variances",
-    "ambiguities": "Ambiguities",
+    "ambiguities": "Rounding",
     "sweep": "Sweep",
 }
 SESSION_VIEWS = {"positions": "Positions", "cumulative": "Cumulative repeatability", "errors": "Errors"}
@@ -44,6 +45,14 @@ def _session_lengths(view: View, table: Table) -> list[Node]:
     help = "The scatter of independent sessions, as in Figures 11 and 12 of Collins & Langley (1999)."
     return [
         ui.figure_card("session-lengths", table.title, figures.by_length(table), 300, help=help),
+        _table(table),
+    ]
+
+
+def _on_their_own(view: View, table: Table) -> list[Node]:
+    help = "How often a session would be fixed if it were all that you had observed."
+    return [
+        ui.figure_card("on-their-own", table.title, figures.fixed_alone(table), 280, help=help),
         _table(table),
     ]
 
@@ -104,13 +113,17 @@ def _sweep(view: View, table: Table) -> list[Node]:
 
 
 CONTENT = dict(
-    zip(TABS, (_session_lengths, _sessions, _geometry, _variances, _ambiguities, _sweep), strict=True)
+    zip(
+        TABS,
+        (_session_lengths, _on_their_own, _sessions, _geometry, _variances, _ambiguities, _sweep),
+        strict=True,
+    )
 )
 
 
-def lengths_control(typed: str, usual_s: Sequence[float]) -> Node:
+def lengths_control(name: str, typed: str, usual_s: Sequence[float]) -> Node:
     help = "Session lengths in seconds, separated by spaces."
-    return controls.text("lengths", "Lengths (s)", typed, placeholder=_listed(usual_s), help=help)
+    return controls.text(name, "Lengths (s)", typed, placeholder=_listed(usual_s), help=help)
 
 
 def constraints_control(typed: str) -> Node:

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 from gnssweight.cli.options import add_study_options, schemes_from, settings_from, study_from
-from gnssweight.cli.terminal import warn
+from gnssweight.cli.terminal import progress_bar, warn
 from gnssweight.core.errors import InputError
 from gnssweight.core.table import Table
 
-STUDIES = ("session-lengths", "sessions", "geometry", "variances", "ambiguities", "sweep")
+QUICK = ("session-lengths", "sessions", "geometry", "variances", "ambiguities", "sweep")
+STUDIES = (*QUICK, "on-their-own")
 SUMMARIES = ("session-lengths", "ambiguities", "sweep")  # short enough for a terminal
 
 
@@ -21,7 +22,8 @@ def register(commands: Any) -> None:
     group = parser.add_argument_group("Studies")
     group.add_argument(
         "--study", nargs="+", action="extend", choices=STUDIES, metavar="NAME",
-        help=f"any of {', '.join(STUDIES)}; by default {', '.join(SUMMARIES)}, and with --json all",
+        help=f"any of {', '.join(STUDIES)}; by default {', '.join(SUMMARIES)}, and with --json all "
+        "but on-their-own, which takes a while",
     )  # fmt: skip
     group.add_argument(
         "--lengths", nargs="+", type=float, metavar="SECONDS", help="session lengths; by default 10 to 60 min"
@@ -53,20 +55,22 @@ def run(arguments: argparse.Namespace) -> int:
 
     settings, schemes = settings_from(arguments), schemes_from(arguments)
     study = study_from(arguments)
-    studies = Studies(study, schemes, settings)
-    parameter, *values = arguments.sweep or [CUT_OFF]
-    makers: dict[str, Callable[[], Table]] = {
-        "session-lengths": lambda: studies.session_lengths(arguments.lengths),
-        "sessions": studies.sessions,
-        "geometry": studies.geometry,
-        "variances": lambda: studies.variances(arguments.variance_signal),
-        "ambiguities": lambda: studies.ambiguities(constraints_m=arguments.constraints),
-        "sweep": lambda: studies.sweep(parameter.replace("-", "_"), " ".join(values)),
-    }
-    reasons = {name: studies.unavailable(name) for name in arguments.study or _implied(arguments)}
-    if all(reasons.values()):
-        raise InputError(next(iter(reasons.values())))
-    tables = {name: makers[name]() for name, reason in reasons.items() if not reason}
+    with progress_bar() as progress:
+        studies = Studies(study, schemes, settings, progress=progress)
+        parameter, *values = arguments.sweep or [CUT_OFF]
+        makers: dict[str, Callable[[], Table]] = {
+            "session-lengths": lambda: studies.session_lengths(arguments.lengths),
+            "on-their-own": lambda: studies.on_their_own(arguments.lengths),
+            "sessions": studies.sessions,
+            "geometry": studies.geometry,
+            "variances": lambda: studies.variances(arguments.variance_signal),
+            "ambiguities": lambda: studies.ambiguities(constraints_m=arguments.constraints),
+            "sweep": lambda: studies.sweep(parameter.replace("-", "_"), " ".join(values)),
+        }
+        reasons = {name: studies.unavailable(name) for name in arguments.study or _implied(arguments)}
+        if all(reasons.values()):
+            raise InputError(next(iter(reasons.values())))
+        tables = {name: makers[name]() for name, reason in reasons.items() if not reason}
     notices = [*study.warnings, *map(study.unavailable, schemes), *reasons.values()]
     warnings = list(dict.fromkeys(filter(None, notices)))
     warn(warnings)
@@ -93,6 +97,4 @@ def _implied(arguments: argparse.Namespace) -> tuple[str, ...]:
         "ambiguities": arguments.constraints,
         "sweep": arguments.sweep,
     }
-    return tuple(name for name, given in options.items() if given) or (
-        STUDIES if arguments.json else SUMMARIES
-    )
+    return tuple(name for name, given in options.items() if given) or (QUICK if arguments.json else SUMMARIES)

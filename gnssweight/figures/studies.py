@@ -120,6 +120,29 @@ def wrong_ambiguities(table: Table) -> Figure:
     )
 
 
+def fixed_alone(table: Table) -> Figure:
+    """The shares fixed rightly as bars, labelled with the share fixed wrongly where there is one."""
+    traces = [
+        {
+            "type": "bar",
+            "name": rows[0]["name"],
+            "x": [f"{row['session_min']:.3g} min" if row["session_min"] else "One epoch" for row in rows],
+            "y": [row["fixed_percent"] for row in rows],
+            "text": [
+                f"{row['fixed_percent']:.0f}"
+                + f"<br>{row['wrong_percent']:.1f} wrong" * bool(row["wrong_percent"])
+                for row in rows
+            ],
+            "marker": {"color": scheme_colour(scheme) if scheme in SCHEMES else INK, "line": {"width": 0}},
+            "textposition": "outside",
+            "cliponaxis": False,
+        }
+        for scheme, rows in _by_scheme(table).items()
+    ]
+    y = axis("Fixed rightly (%)", range=[0, 118], tickvals=[0, 25, 50, 75, 100])
+    return figure(traces, axis("Session length", type="category"), y, bargroupgap=0.08, showlegend=True)
+
+
 def _side_by_side(table: Table, x: Column, keys: Sequence[str], y_title: str, **y_options: Any) -> Figure:
     """A panel for each key, against the same column."""
     labels = {column.key: column.label for column in table.columns}

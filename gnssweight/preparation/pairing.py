@@ -59,7 +59,6 @@ class Differences:
     base_cn0_dbhz: Floats
     rover_cn0_dbhz: Floats
     added_variance_m2: Floats | None = None  # of the phase, where the base is interpolated; None is zero
-    rover_rate_m_s: Floats | None = None  # by the Doppler of a moving rover; NaN where it has none
 
     def __len__(self) -> int:
         return len(self.epoch)
@@ -130,7 +129,6 @@ def pair(
     rover: Observations,
     wanted: Sequence[str] | None,
     channels: Mapping[int, int],
-    with_doppler: bool = False,
 ) -> Pairing:
     """`wanted` are the signals, or None for all that are shared; `channels` are GLONASS's, by satellite."""
     epochs = pair_epochs(base, rover)
@@ -161,9 +159,6 @@ def pair(
                 if not (epoch[rows][1:] == epoch[rows][:-1]).any():
                     continue  # a lone satellite forms no double difference
                 columns, code_m = _difference(signal, channel, modes, at_base[rows], at_rover[rows])
-                if with_doppler:
-                    rate_m_s = -modes[1].doppler_hz[at_rover[rows]] * columns["wavelength_m"]
-                    columns["rover_rate_m_s"] = rate_m_s.astype(np.float32)
                 lacking = np.isnan(codes_m[:, rows].sum(axis=0))
                 codes_m[:, rows[lacking]] = code_m[:, lacking]
                 # Receivers of different makes disagree by half a cycle on BeiDou's geostationary satellites.

@@ -66,7 +66,7 @@ def scene_of(inputs: Inputs, setup: Setup, progress: Progress = silent) -> tuple
         base = interpolated(around(base, rover.time_ns), wanted_ns, orbits, channels, typed_m)
     progress(0.3, "Pairing the stations")
     try:
-        pairing = pair(base, rover, setup.signals, channels, with_doppler=setup.mode == "kinematic")
+        pairing = pair(base, rover, setup.signals, channels)
     except InputError as error:
         raise InputError(" ".join([*of_kind(of_base + of_rover, "phase-scale"), str(error)])) from None
     _refuse_twins(inputs, pairing)

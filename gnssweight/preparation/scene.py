@@ -92,17 +92,6 @@ class Scene:
     def code_misclosure_m(self) -> Floats:
         return self.rows.code_m - self.link_range_m[self.rows.link]
 
-    @property
-    def rate_misclosure_m_s(self) -> Floats:
-        """The rover's Doppler less that of a rover at rest: design · velocity + the drift of its clock.
-
-        NaN where there is none. It is not differenced, since many bases record no Doppler.
-        """
-        if self.rows.rover_rate_m_s is None:
-            return np.full(len(self.rows), np.nan)
-        at_rest_m_s = np.einsum("li,li->l", self.rover.view.line_of_sight, self.rover.sky.velocity_m_s)
-        return self.rows.rover_rate_m_s - at_rest_m_s[self.rows.link]
-
     @cached_property
     def design(self) -> Floats:
         """(rows, 3): change of the range with the rover's east, north and up."""

@@ -32,11 +32,6 @@ class Tracking:
         return self.phase.values
 
     @property
-    def doppler_hz(self) -> Floats:
-        column = self.table.columns.get(f"D{self.band}{self.mode}")
-        return column.values if column else np.full(len(self.table.epoch), np.nan)
-
-    @property
     def code_m(self) -> Floats:
         """This mode's code, completed by the band's other codes."""
         # RINEX 2 has C2 for some satellites only, and mixing it with P2 would spoil the wide lane.

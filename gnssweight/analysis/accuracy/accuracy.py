@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from gnssweight.adjustment.fit import Solutions
+from gnssweight.analysis.sessions.alone import obstacle, time_for_integers_s
 from gnssweight.core.arrays import Bools, Floats
 from gnssweight.core.parameters import Parameter
 from gnssweight.core.table import Column, Table
@@ -30,7 +31,15 @@ TARGET = Parameter(
 class Accuracy:
     """The errors of a result's solutions in east, north and up.
 
-    >>> Accuracy(study.solve("site-model", session_s=600)).occupation_s(accuracy_mm=10)  # doctest: +SKIP
+    Parameters
+    ----------
+    result : Result
+        Its scheme and its session length are the ones judged.
+
+    Examples
+    --------
+    >>> list(Accuracy(study.solve("danish", session_s=600)).detectable_mm)
+    ['east', 'north', 'up']
     """
 
     result: Result
@@ -43,9 +52,25 @@ class Accuracy:
         )
 
     def occupation_s(self, accuracy_mm: float = TARGET.default) -> dict[str, float | None]:
-        """How long until the 95 % interval is ± `accuracy_mm`; None in kinematic mode, if one epoch is not.
+        """How long an occupation must last to find its own integers, and to reach an accuracy.
 
         Beyond the longest session that the data allow, errors are taken to fall as 1 / √time.
+
+        Parameters
+        ----------
+        accuracy_mm : float
+            Half the width of the wanted 95 % interval, in mm.
+
+        Returns
+        -------
+        dict
+            Seconds, for "east", "north" and "up". None in kinematic mode, if one epoch is not that good.
+
+        Examples
+        --------
+        >>> seconds = Accuracy(study.solve("danish")).occupation_s(accuracy_mm=3)
+        >>> seconds["east"] < seconds["up"]
+        True
         """
         sigma_mm = TARGET.checked(accuracy_mm) / SIGMAS_95
         lengths_s, curves_mm = self._curve
@@ -59,14 +84,33 @@ class Accuracy:
                 found[axis] = float(lengths_s[-1] * (curve_mm[-1] / sigma_mm) ** 2)
             else:
                 found[axis] = None
-        return found
+        least_s = self._integers[0] if self._integers else 0.0
+        return {axis: seconds and max(seconds, least_s) for axis, seconds in found.items()}
 
     def table(self, accuracy_mm: float = TARGET.default) -> Table:
-        """A row per component: errors, how often their intervals hold, and what follows from them."""
+        """The errors, how often their intervals hold, and what follows from them.
+
+        Parameters
+        ----------
+        accuracy_mm : float
+            As for `occupation_s`.
+
+        Returns
+        -------
+        Table
+            A row per component, in mm, percent and minutes.
+
+        Examples
+        --------
+        >>> [row["component"] for row in Accuracy(study.solve(session_s=600)).table().rows]
+        ['East', 'North', 'Up']
+        """
         solutions, seconds = self.result.solutions, self.occupation_s(accuracy_mm)
         minutes = np.array([np.nan if value is None else value / 60 for value in seconds.values()])
         held = "The share of the 95 % intervals that contain the position of all the data."
-        wanted = f"The occupation after which the 95 % interval is ±{accuracy_mm:g} mm."
+        wanted = (
+            f"The occupation that finds its own integers, and whose 95 % interval is ±{accuracy_mm:g} mm."
+        )
         detectable = "Between two sessions; found four times in five, with 5 % false alarms."
         columns = {
             Column("component", "Component"): [axis.capitalize() for axis in AXES],
@@ -85,10 +129,10 @@ class Accuracy:
             ),
         }
         longest_min = self._curve[0][-1] / 60
-        note = f"Times above {longest_min:.3g} min are extrapolated, and likely too short."
-        return Table.of(
-            f"Errors with {self.result.scheme.name}", columns, note * bool((minutes > longest_min).any())
-        )
+        notes = [self._integers_note]
+        if (minutes > max(longest_min, self._integers[0] / 60 if self._integers else 0)).any():
+            notes.append(f"Times above {longest_min:.3g} min are extrapolated, and likely too short.")
+        return Table.of(f"Errors with {self.result.scheme.name}", columns, " ".join(filter(None, notes)))
 
     # What follows serves the dashboard, and is no part of the public API.
 
@@ -116,6 +160,28 @@ class Accuracy:
             "realistic": self._curve[1],
             "scatter": np.array([self._scatter_mm(solutions) for solutions in series]),
         }
+
+    @cached_property
+    def _integers(self) -> tuple[float, bool] | None:
+        """The sessions' errors rest on the integers of all the data, which a short occupation must find."""
+        pipeline = self.result.pipeline
+        if pipeline.baseline.mode == "kinematic" or obstacle(pipeline):
+            return None
+        return time_for_integers_s(pipeline, self.result.settings, self.lengths_s[-1])
+
+    @property
+    def _integers_note(self) -> str:
+        if not self._integers:
+            baseline = self.result.baseline
+            borrowed = baseline.mode == "static" and baseline.phases.fixed.any()
+            return "The times leave out how long the integers take." * bool(borrowed)
+        seconds, found = self._integers
+        span = f"{seconds:g} s" if seconds < 60 else f"{seconds / 60:g} min"
+        if found:
+            return f"The times include the {span} in which 95 % of occupations find their own integers."
+        return (
+            f"Even in {span}, fewer than 95 % of occupations find their own integers: stay longer than that."
+        )
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:

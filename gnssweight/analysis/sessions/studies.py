@@ -4,22 +4,40 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from gnssweight.adjustment.sessions import SESSION
-from gnssweight.analysis.sessions import ambiguities, geometry, repeats, sweeps, variances
+from gnssweight.analysis.sessions import alone, ambiguities, geometry, repeats, sweeps, variances
 from gnssweight.analysis.sessions.repeats import Numbers
 from gnssweight.analysis.verdict.ranking import usable_schemes
 from gnssweight.core.errors import InputError
 from gnssweight.core.progress import Progress, silent
 from gnssweight.core.table import Table
 from gnssweight.result import Result
+from gnssweight.schemes.catalogue import scheme_named
 from gnssweight.setting_keys import Changes
 from gnssweight.settings import Settings
 from gnssweight.study import DEFAULT_SCHEMES, Study
 
-NEED_SESSIONS = ("session-lengths", "sessions", "ambiguities")
+NEED_SESSIONS = ("session-lengths", "on-their-own", "sessions", "ambiguities")
 
 
 class Studies:
-    """Each study gives a table, with `rows` and `to_pandas()`. Schemes that cannot run are left out."""
+    """Experiments on one baseline. Each gives a table, with `rows` and `to_pandas()`.
+
+    Parameters
+    ----------
+    study : Study
+    schemes : list of str
+        The schemes' ids. Those that cannot run on these data are left out.
+    settings : Settings, optional
+    progress : callable
+        Called with the share done, 0 to 1, and the step's name. To cancel, let it raise.
+    **changes
+        Single settings, which come before `settings`.
+
+    Examples
+    --------
+    >>> Studies(study, ["equal", "danish"]).schemes
+    ['equal', 'danish']
+    """
 
     def __init__(
         self,
@@ -34,33 +52,155 @@ class Studies:
         self.study, self._progress = study.within(self.settings), progress
         self.schemes = usable_schemes(self.study, schemes)
 
+    def __repr__(self) -> str:
+        return f"<Studies of {', '.join(self.schemes)} on {self.study!r}>"
+
     def session_lengths(self, lengths_s: Numbers = None) -> Table:
-        """Repeatability by session length: 10, 20, 30 and 60 min where the data allow (Tables 3 and 4)."""
+        """Repeatability by session length (Tables 3 and 4), with the integers of all the data.
+
+        Parameters
+        ----------
+        lengths_s : list of float, optional
+            In seconds. By default 10, 20, 30 and 60 min, where the data allow.
+
+        Returns
+        -------
+        Table
+            A row per length and scheme, in mm.
+
+        Examples
+        --------
+        >>> Studies(study, ["equal"]).session_lengths([600]).rows[0]["solutions"]
+        6
+        """
         self._require("session-lengths")
         lengths_s = repeats.checked_values(SESSION, lengths_s, self.usual_lengths_s)
         return repeats.by_length([result for s in lengths_s for result in self._results(s)], self._progress)
 
+    def on_their_own(self, lengths_s: Numbers = None) -> Table:
+        """Each session finds its own integers, from its own data and with each scheme's weights.
+
+        Parameters
+        ----------
+        lengths_s : list of float, optional
+            In seconds; 0 tries single epochs. By default the session length.
+
+        Returns
+        -------
+        Table
+            A row per scheme and length: the percentages fixed rightly and wrongly, and the seconds within
+            which half, and nine in ten, of the former fix. The last rows, of "search", are with
+            gnssweight's own weights.
+
+        Examples
+        --------
+        >>> Studies(study, ["sigma-delta"]).on_their_own([600]).rows[0]["fixed_percent"]
+        100.0
+        """
+        self._require("on-their-own")
+        lengths_s = repeats.checked_values(SESSION, lengths_s, [self.session_s])
+        schemes = [scheme_named(one) for one in self.schemes]
+        return alone.on_their_own(self.study.pipeline, schemes, self.settings, lengths_s, self._progress)
+
     def sessions(self, session_s: float | None = None) -> Table:
-        """Each session's position, formal errors, residual scatter, and the cumulative repeatability."""
+        """Each session's position, formal errors, residual scatter, and the cumulative repeatability.
+
+        Parameters
+        ----------
+        session_s : float, optional
+            The length in seconds. By default the settings', else one that suits the data.
+
+        Returns
+        -------
+        Table
+            A row per scheme and session, in mm.
+
+        Examples
+        --------
+        >>> len(Studies(study, ["equal"]).sessions(1200).rows)
+        3
+        """
         self._require("sessions")
         return repeats.by_session(self._results(session_s))
 
     def geometry(self) -> Table:
-        """The satellites in use, and their dilution of precision, through time (Figure 17)."""
+        """The satellites in use, and their dilution of precision, through time (Figure 17).
+
+        Returns
+        -------
+        Table
+            A row per epoch.
+
+        Examples
+        --------
+        >>> Studies(study).geometry().rows[0]["pdop"] < 6
+        True
+        """
         return geometry.satellites_in_use(self.study.solve("equal", self.settings))
 
     def variances(self, signal: str | None = None) -> Table:
-        """The schemes' variances against elevation, scaled to the cosecant's (Figure 20)."""
+        """The schemes' variances against elevation, scaled to the cosecant's (Figure 20).
+
+        Parameters
+        ----------
+        signal : str, optional
+            Such as "G1". By default the first.
+
+        Returns
+        -------
+        Table
+            A row per scheme and band of elevation, without a unit.
+
+        Examples
+        --------
+        >>> frame = Studies(study, ["sigma-epsilon"]).variances("G1").to_pandas()
+        """
         results = [self.study.solve(scheme, self.settings) for scheme in self.schemes]
         return variances.by_elevation(results, signal)
 
     def ambiguities(self, session_s: float | None = None, constraints_m: Numbers = None) -> Table:
-        """The sessions whose rounded float ambiguities are wrong, by a priori constraint (Table 5)."""
+        """The sessions whose rounded float ambiguities are wrong, by a priori constraint (Table 5).
+
+        Parameters
+        ----------
+        session_s : float, optional
+            The length in seconds.
+        constraints_m : list of float, optional
+            The a priori σ of each coordinate, in metres. By default 0.01, 0.05 and 0.1.
+
+        Returns
+        -------
+        Table
+            A row per scheme.
+
+        Examples
+        --------
+        >>> Studies(study, ["danish"]).ambiguities(600, [0.01]).rows[0]["sessions"]
+        6
+        """
         self._require("ambiguities")
         return ambiguities.wrong_sessions(self._results(session_s), constraints_m, self._progress)
 
     def sweep(self, parameter: str = sweeps.CUT_OFF, values: Numbers = None) -> Table:
-        """Repeatability against the cut-off or one numeric setting; for a moving rover, cross-track rms."""
+        """Repeatability against the cut-off or one numeric setting; for a moving rover, cross-track rms.
+
+        Parameters
+        ----------
+        parameter : str
+            A setting's name.
+        values : list of float, optional
+            In the setting's unit. By default some usual ones.
+
+        Returns
+        -------
+        Table
+            A row per value and scheme, in mm.
+
+        Examples
+        --------
+        >>> len(Studies(study, ["sigma-delta"]).sweep("alpha", [0, 1, 2]).rows)
+        3
+        """
         settings = self.settings
         if settings["session_s"] is None:
             settings = settings.replace(session_s=self.study.suggested_session_s)
@@ -79,7 +219,7 @@ class Studies:
             return "Rounding the ambiguities of short sessions suits only a short baseline."
         if name == "ambiguities" and not baseline.phases.fixed.any():
             return "No ambiguity is fixed, so there are no right integers to compare with."
-        return None
+        return alone.obstacle(self.study.pipeline) if name == "on-their-own" else None
 
     @property
     def usual_lengths_s(self) -> list[float]:

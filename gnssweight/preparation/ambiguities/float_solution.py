@@ -132,7 +132,7 @@ class FloatSolution:
         )
         degrees = sum_by(track, expected[0] + expected[1])
         usual = np.maximum(sum_by(track, white * expected[0] + multipath * expected[1]), 1e-9)
-        excess = sum_by(track, found[0] + found[1]) / usual
+        excess = sample.span.reweighting * sum_by(track, found[0] + found[1]) / usual
         return Noise(
             max(noise.white_m * np.sqrt(white), model.LEAST_WHITE_M),
             max(noise.multipath_m * np.sqrt(multipath), model.LEAST_MULTIPATH_M),

@@ -30,6 +30,7 @@ class Span:
     climb_m: float  # from the base up to the rover
     moving: bool
     orbit_error_m: float = 0.0  # of a single difference
+    reweighting: bool = True  # a track that is noisier than its quality says is trusted less
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ def tracked(scene: Scene, arcs: Arcs, moving: bool, orbit_error_m: float = 0.0) 
         gradient,
         rover_rad,
         base_rad,
-        ((scene.quality * _steadiness(arcs.arc, scene.interval_s)) ** QUALITY_POWER).astype(np.float32),
+        search_weight(scene.quality, arcs.arc, scene.interval_s),
         np.broadcast_to(np.float32(0), len(rows))
         if rows.added_variance_m2 is None
         else rows.added_variance_m2,
@@ -142,8 +143,8 @@ def tracked(scene: Scene, arcs: Arcs, moving: bool, orbit_error_m: float = 0.0) 
     )
 
 
-def _steadiness(arc: Ints, interval_s: float) -> Floats:
-    """Per row: its arc's length against that of a good arc of these data, and at most 1."""
+def search_weight(quality: Floats, arc: Ints, interval_s: float) -> Floats:
+    """A scene's quality, and less for an arc that is shorter than a good one of these data."""
     epochs = np.bincount(arc)[arc]
     good = min(float(np.quantile(epochs[:: len(arc) // 5000 + 1], 0.75)), STEADY_S / interval_s)
-    return np.minimum(epochs / good, 1, dtype=np.float32)
+    return ((quality * np.minimum(epochs / good, 1, dtype=np.float32)) ** QUALITY_POWER).astype(np.float32)

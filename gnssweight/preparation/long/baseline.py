@@ -14,7 +14,7 @@ from gnssweight.preparation.long.combination import Pairs, combine, find_pairs
 from gnssweight.preparation.long.earth import tide_corrections_m
 from gnssweight.preparation.long.integers import is_one_window
 from gnssweight.preparation.long.resolve import resolve_long
-from gnssweight.preparation.long.satellites import SATELLITE_DISTANCE_M, model_satellites
+from gnssweight.preparation.long.satellites import SATELLITE_DISTANCE_M, Satellites, model_satellites
 from gnssweight.preparation.scene import Scene
 from gnssweight.preparation.setup import Inputs, Setup
 
@@ -34,14 +34,7 @@ def long_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress)
     pairs = Pairs(place[pairs.first], place[pairs.second], pairs.clock)
     scene = replace(scene, pairing=scene.pairing.keeping(used))
 
-    satellites = model_satellites(inputs, scene, chosen_by_user)
-    tide_m, notices = tide_corrections_m(inputs, scene)
-    path_m = satellites.antenna_m + tide_m[scene.rows.link]
-    if all_antennas(inputs):
-        antenna_m, antenna_notices = receiver_corrections_m(inputs, scene)
-        path_m, notices = path_m + antenna_m, antenna_notices + notices
-    else:
-        notices.insert(0, _no_antex(inputs, scene))
+    satellites, path_m, notices = long_paths(inputs, scene, chosen_by_user)
     if (
         setup.base_xyz_m is None
         and (bend_mm := 1e3 * scene.length_m / SATELLITE_DISTANCE_M) > NOTICED_BEND_MM
@@ -58,6 +51,19 @@ def long_control(inputs: Inputs, setup: Setup, scene: Scene, progress: Progress)
     control, delay_m = resolve_long(data, sound, satellites.orbit_error_m, part_of(progress, 0.2, 1))
     control = replace(control, warnings=(*satellites.notices, *notices, *control.warnings))
     return _with_second_signal(control, scene, pairs, delay_m)
+
+
+def long_paths(inputs: Inputs, scene: Scene, chosen_by_user: bool) -> tuple[Satellites, Floats, list[str]]:
+    """The satellites' model; per row, what tides and all antennas add to the path; and what to tell."""
+    satellites = model_satellites(inputs, scene, chosen_by_user)
+    tide_m, notices = tide_corrections_m(inputs, scene)
+    path_m = satellites.antenna_m + tide_m[scene.rows.link]
+    if all_antennas(inputs):
+        antenna_m, antenna_notices = receiver_corrections_m(inputs, scene)
+        path_m, notices = path_m + antenna_m, antenna_notices + notices
+    else:
+        notices.insert(0, _no_antex(inputs, scene))
+    return satellites, path_m, notices
 
 
 def _with_second_signal(control: Control, scene: Scene, pairs: Pairs, delay_m: Floats) -> Control:

@@ -1,0 +1,216 @@
+"""Each session on its own: do its data, with a scheme's weights, find the right integers?
+
+Elsewhere every scheme borrows the integers of all the data. Collins & Langley (1999) point out that the
+weights change the integers too.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import islice, takewhile
+from math import ceil
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from gnssweight.adjustment.selection import paired, within_masks
+from gnssweight.analysis.sessions.repeats import NAME, reported
+from gnssweight.core.arrays import Floats
+from gnssweight.core.errors import InputError
+from gnssweight.core.notices import of_kind
+from gnssweight.core.progress import Progress, part_of, silent
+from gnssweight.core.table import Column, Table
+from gnssweight.pipeline import Pipeline
+from gnssweight.preparation.ambiguities.fixing import SAME_PLACE_M, fix_window
+from gnssweight.preparation.ambiguities.tracked import Tracked, search_weight
+from gnssweight.schemes.scheme import Scheme
+from gnssweight.settings import Settings
+
+Finding = Literal["right", "wrong", "float"]
+
+OWN_ID, OWN_NAME = "search", "gnssweight's search"
+LADDER_S = (10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200)  # the spans that a time to fix is tried at
+GOOD_QUANTILE, LEAST_WEIGHT = 0.2, 1e-6  # a good phase has the weight 1
+LEAST_COVER = 0.5  # of a session's epochs; with fewer it is a gap's edge
+MOST_SESSIONS = 144  # of one length; more are thinned evenly
+FEW_SESSIONS = 20  # where each is tried at many spans
+ENOUGH = 0.95
+
+
+def obstacle(pipeline: Pipeline) -> str | None:
+    """Why sessions of a rover at rest cannot be tried alone; None if they can."""
+    if not pipeline.unresolved:
+        return "This needs the observation files, and the study was made without them."
+    if not pipeline.baseline.phases.fixed.any():
+        return "No ambiguity is fixed, so there are no right integers to compare with."
+    if of_kind(pipeline.baseline.warnings, "rover-shifted"):
+        return "The rover shifted, so there is no one position to compare with. Choose a time window."
+    return None
+
+
+@dataclass
+class Trials:
+    """Searches on parts of the data with one set of weights. Each part is searched once."""
+
+    data: Tracked
+    known_offset_m: Floats
+    has_scheme: bool
+    _found: dict[tuple[int, int], Finding] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, pipeline: Pipeline, settings: Settings, scheme: Scheme | None) -> Self:
+        """Without a scheme, with the weights that a file of that session would get."""
+        assert pipeline.unresolved
+        whole = pipeline.memo.get("unresolved", pipeline.unresolved)
+        if not scheme:  # its search heeds no mask
+            settings = Settings(start=settings["start"], end=settings["end"])
+        data = whole.data.select(paired(whole.baseline, within_masks(whole.baseline, settings)))
+        if not len(data):
+            raise InputError("The masks leave no phase above 10° to find integers from. Lower them.")
+        if scheme:
+            formula = replace(scheme, own_variances=None)  # its own may rest on residuals, and so on integers
+            variances = Pipeline(whole.baseline, whole=pipeline).variances(settings, formula)
+            span = replace(data.span, reweighting=scheme.is_robust(settings))
+            data = replace(data, span=span, quality=1 / variances.single_difference_m2)
+        return cls(data, whole.known_offset_m, bool(scheme))
+
+    def starts_s(self, length_s: float, most: int) -> list[float]:
+        """Of the sessions that hold enough epochs."""
+        interval_s, time_s = self.data.span.interval_s, self.data.span.time_s[self.data.epochs]
+        length_s = max(length_s, interval_s)
+        session = ((time_s - time_s[0] + interval_s / 4) // length_s).astype(int)
+        full = np.flatnonzero(np.bincount(session) > LEAST_COVER * length_s / interval_s)
+        return _evenly(time_s[np.searchsorted(session, full)].tolist(), most)
+
+    def finding(self, start_s: float, length_s: float) -> Finding:
+        span = self.data.span
+        end_s = start_s + max(length_s, span.interval_s) - span.interval_s / 4
+        first, end = np.searchsorted(span.time_s, [start_s, end_s]).tolist()
+        if (first, end) not in self._found:
+            self._found[first, end] = self._search(self.data.between(first, end))
+        return self._found[first, end]
+
+    def time_to_fix_s(self, start_s: float, length_s: float) -> float:
+        """Of a session that is fixed rightly: the shortest span tried from which on it is."""
+        shorter_s = reversed(self.ladder_s(length_s))
+        fixing_s = takewhile(lambda span_s: self.finding(start_s, span_s) == "right", shorter_s)
+        return min(fixing_s, default=max(length_s, self.data.span.interval_s))
+
+    def ladder_s(self, below_s: float) -> list[float]:
+        interval_s = self.data.span.interval_s
+        return [interval_s, *(float(one) for one in LADDER_S if 2 * interval_s <= one < below_s)]
+
+    def _search(self, part: Tracked) -> Finding:
+        if self.has_scheme:
+            weight = np.maximum(part.quality / np.quantile(part.quality, 1 - GOOD_QUANTILE), LEAST_WEIGHT)
+        else:
+            weight = search_weight(part.quality, part.arc, part.span.interval_s)
+        outcome = fix_window(replace(part, quality=weight))
+        if not outcome.fixed[0]:
+            return "float"
+        return (
+            "right" if np.linalg.norm(outcome.offset_m[0] - self.known_offset_m) < SAME_PLACE_M else "wrong"
+        )
+
+
+def on_their_own(
+    pipeline: Pipeline,
+    schemes: Sequence[Scheme],
+    settings: Settings,
+    lengths_s: Sequence[float],
+    progress: Progress,
+) -> Table:
+    rows: list[dict[str, Any]] = []
+    for index, scheme in enumerate((*schemes, None)):
+        share = part_of(progress, index / (len(schemes) + 1), (index + 1) / (len(schemes) + 1))
+        rows += pipeline.memo.get(
+            ("alone", scheme and scheme.id, settings.replace(session_s=None), *lengths_s),
+            partial(_rows, pipeline, settings, scheme, lengths_s, share),
+        )
+    columns = (
+        NAME,
+        Column("session_min", "Session", "min"),
+        Column("sessions", "Sessions", "", 0),
+        Column("fixed_percent", "Fixed rightly", "%", 1),
+        Column("wrong_percent", "Fixed wrongly", "%", 1),
+        Column("median_fix_s", "Time to fix, median", "s", 0),
+        Column("slow_fix_s", "Time to fix, 9 in 10", "s", 0),
+    )
+    note = (
+        "Each session searches for its integers in its own data. A fix is wrong if it lies more than "
+        f"{100 * SAME_PLACE_M:g} cm from the position of all the data. Times are of up to {FEW_SESSIONS} "
+        "of the sessions that fix. The schemes' templates and constants are the site's. "
+        f"“{OWN_NAME}” has the weights that a file of that session would get."
+    )
+    if later := [scheme.name for scheme in schemes if scheme.own_fit or scheme.own_variances]:
+        note += f" With their starting weights, as the rest needs the integers: {', '.join(later)}."
+    return Table("Each session on its own", columns, tuple(rows), note)
+
+
+def _rows(
+    pipeline: Pipeline,
+    settings: Settings,
+    scheme: Scheme | None,
+    lengths_s: Sequence[float],
+    progress: Progress,
+) -> list[dict[str, Any]]:
+    trials, name = Trials.of(pipeline, settings, scheme), scheme.name if scheme else OWN_NAME
+    rows = []
+    for index, length_s in enumerate(lengths_s):
+        if not (starts_s := trials.starts_s(length_s, MOST_SESSIONS)):
+            raise InputError(f"The data fill no session of {length_s:g} s. Choose shorter ones.")
+        share, step = (
+            part_of(progress, index / len(lengths_s), (index + 1) / len(lengths_s)),
+            f"Fixing with {name}",
+        )
+        found = [
+            trials.finding(start_s, length_s) for start_s in reported(starts_s, part_of(share, 0, 0.8), step)
+        ]
+        right_s = _evenly(
+            [start_s for start_s, one in zip(starts_s, found, strict=True) if one == "right"], FEW_SESSIONS
+        )
+        fix_s = [
+            trials.time_to_fix_s(start_s, length_s)
+            for start_s in reported(right_s, part_of(share, 0.8, 1), step)
+        ]
+        median_s, slow_s = (
+            np.quantile(fix_s, [0.5, 0.9], method="inverted_cdf").tolist() if fix_s else (None, None)
+        )
+        rows.append(
+            {
+                "scheme": scheme.id if scheme else OWN_ID,
+                "name": name,
+                "session_min": length_s / 60,
+                "sessions": len(found),
+                "fixed_percent": 100 * found.count("right") / len(found),
+                "wrong_percent": 100 * found.count("wrong") / len(found),
+                "median_fix_s": median_s,
+                "slow_fix_s": slow_s,
+            }
+        )
+    return rows
+
+
+def _evenly(values: list[float], most: int) -> list[float]:
+    return [
+        values[index] for index in np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)
+    ]
+
+
+def time_for_integers_s(
+    pipeline: Pipeline, settings: Settings, longest_s: float, progress: Progress = silent
+) -> tuple[float, bool]:
+    """The shortest occupation that finds its integers 19 times in 20; else the longest tried, and False."""
+
+    def compute() -> tuple[float, bool]:
+        trials = Trials.of(pipeline, settings, None)
+        ladder_s = trials.ladder_s(longest_s + 1)
+        for length_s in reported(ladder_s, progress, "Fixing short occupations"):
+            starts_s = trials.starts_s(length_s, FEW_SESSIONS)
+            failures = (start for start in starts_s if trials.finding(start, length_s) != "right")
+            allowed = len(starts_s) - ceil(ENOUGH * len(starts_s))
+            if starts_s and next(islice(failures, allowed, None), None) is None:
+                return length_s, True
+        return ladder_s[-1], False
+
+    return pipeline.memo.get(("integer time", settings["start"], settings["end"], longest_s), compute)

@@ -30,13 +30,26 @@ Span = Literal["whole", "sessions", "epochs"]
 POINT_CACHE_BYTES = 50_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Occupation:
-    """One stay at a point that the rover's file marks."""
+    """One stay at a point that the rover's file marks.
+
+    Attributes
+    ----------
+    name : str
+        The point's.
+    antenna_height_m : float
+        Vertical, in metres.
+    result : Result
+        Of this stay alone, as one position.
+    """
 
     name: str
     antenna_height_m: float
-    result: "Result"  # of this stay alone, as one position
+    result: "Result"
+
+    def __repr__(self) -> str:
+        return f"<Occupation of {self.name}, antenna height {self.antenna_height_m:.3f} m>"
 
 
 @dataclass(frozen=True, repr=False)

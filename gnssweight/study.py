@@ -106,7 +106,7 @@ class Study:
             The base's marker: X, Y, Z in metres; latitude and longitude in degrees with the ellipsoidal
             height; or easting, northing and that height in `crs`. By default from its header, else its code.
         model : {"auto", "short", "long"}
-            By default chosen from the baseline's length.
+            "long" removes the ionosphere with two bands. By default the one with the smaller expected errors.
         geoid : path, optional
             A geoid model as GeoTIFF or GTX, for `Result.orthometric_height_m`.
         progress : callable

@@ -59,18 +59,8 @@ class Network:
 
     Examples
     --------
-    With the simulated files that `gnssweight demo net --kind network` writes:
-
-    >>> from glob import glob
-    >>> from gnssweight.cli import main
-    >>> _ = main(["demo", "net", "--kind", "network"])  # doctest: +ELLIPSIS
-    Simulated, not measured...
-    >>> network = Network.open(sorted(glob("net/*.obs")), "net/orbits.sp3", reference="net/coordinates.csv")
-    >>> adjusted = network.solve("sine", hold=["SIMULATED WEST"])
-    >>> adjusted.ties
-    ('free', 'free', 'free', 'held')
-    >>> bool(abs(adjusted.deviation_enu_m).max() < 0.02)
-    True
+    >>> network
+    <Network of SIMULATED EAST, SIMULATED NORTH, SIMULATED SOUTH, SIMULATED WEST>
     """
 
     names: tuple[str, ...]
@@ -107,7 +97,11 @@ class Network:
         Returns
         -------
         Network
-            The class shows an example.
+
+        Examples
+        --------
+        >>> Network.open(["net/west.obs", "net/east.obs", "net/north.obs"], "net/orbits.sp3").names
+        ('SIMULATED WEST', 'SIMULATED EAST', 'SIMULATED NORTH')
         """
         progress(0.0, "Reading the files")
         network = cls.from_records(
@@ -155,7 +149,13 @@ class Network:
         -------
         NetworkResult
             With a row per station in `xyz_m`, `sigma_enu_m` and `deviation_enu_m` (adjusted − reference),
-            and the tables `stations` and `baselines`. The class shows an example.
+            and the tables `stations` and `baselines`.
+
+        Examples
+        --------
+        >>> adjusted = network.solve("sine", hold=["SIMULATED WEST"])
+        >>> adjusted.ties, bool(abs(adjusted.deviation_enu_m).max() < 0.02)
+        (('free', 'free', 'free', 'held'), True)
         """
         scheme = METHODS.get(scheme.upper(), scheme)
         settings = (settings or Settings()).replace(**changes)

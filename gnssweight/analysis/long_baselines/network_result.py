@@ -19,7 +19,17 @@ AXES = ("east", "north", "up")
 
 @dataclass(frozen=True, repr=False)
 class NetworkResult:
-    """One adjustment of a network. Arrays have a row per station."""
+    """One adjustment of a network. Arrays have a row per station.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The stations.
+    xyz_m : array (stations, 3)
+        Their markers, Earth-centred, in metres.
+    ties : tuple of str
+        Whether each is "held", "constrained" or "free".
+    """
 
     scheme: str
     cut_off_deg: float
@@ -27,7 +37,7 @@ class NetworkResult:
     xyz_m: Floats
     reference_xyz_m: Floats  # NaN where unknown
     covariance_m2: Floats  # of all stations' east, north and up
-    ties: tuple[str, ...]  # held, constrained or free
+    ties: tuple[str, ...]
 
     def __repr__(self) -> str:
         return f"<NetworkResult of {self.scheme}: {', '.join(self.names)}>"
@@ -44,10 +54,12 @@ class NetworkResult:
 
     @property
     def sigma_enu_m(self) -> Floats:
+        """The formal errors in metres, in each station's own frame."""
         return np.sqrt(np.diag(self.covariance_m2)).reshape(-1, 3)
 
     @property
     def stations(self) -> Table:
+        """Each station's tie, position, errors and deviation."""
         columns = {Column("station", "Station"): self.names, Column("tie", "Tie"): self.ties}
         position = {
             Column(f"{axis}_m", axis.upper(), "m", 4): part
@@ -73,12 +85,15 @@ class NetworkResult:
         return Table.of("Baselines", columns | _error_columns(sigma_m, deviation_m))
 
     def to_json(self) -> dict[str, Any]:
+        """The rows of `stations` and `baselines`, as plain JSON values."""
         return {
             "scheme": self.scheme,
             "cut_off_deg": self.cut_off_deg,
             "stations": list(self.stations.rows),
             "baselines": list(self.baselines.rows),
         }
+
+    # What follows serves the figures, and is no part of the public API.
 
     def between(self) -> tuple[list[tuple[int, int]], Floats, Floats]:
         """All pairs of stations, with the σ and the deviation of each one's difference."""

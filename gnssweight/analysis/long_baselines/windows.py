@@ -65,11 +65,21 @@ class WindowSeries:
 
 @dataclass(frozen=True, repr=False)
 class Windows:
-    """The outcome of `compare_windows`."""
+    """The outcome of `compare_windows`.
+
+    Attributes
+    ----------
+    series : tuple
+        One per scheme and length, with its `scheme`, `hours`, and per window `time_ns`, `fixed`, `errors_mm`.
+    note : str
+        What the errors are measured from.
+    warnings : tuple of str
+        What was noticed, as sentences.
+    """
 
     series: tuple[WindowSeries, ...]
     references: Mapping[Role, ReferenceSeries]
-    note: str  # what the errors are measured from
+    note: str
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
@@ -84,6 +94,7 @@ class Windows:
         return rmse_table(((one.scheme, one.hours, one.errors_mm) for one in self.series), self.note)
 
     def to_json(self) -> dict[str, Any]:
+        """The output of `gnssweight windows --json`."""
         return {
             "format": 1,
             "warnings": list(self.warnings),

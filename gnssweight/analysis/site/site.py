@@ -80,7 +80,8 @@ class Site:
 
         Examples
         --------
-        >>> site = Site.open(rover, orbits)
+        >>> Site.open(rover, orbits).survey()
+        <Survey of SIMULATED ROVER: good>
         """
         return cls(_read(observations, orbits, "", progress))
 
@@ -101,7 +102,8 @@ class Site:
 
         Examples
         --------
-        >>> site = Site.of(study, "base")
+        >>> Site.of(study, "base").survey()
+        <Survey of SIMULATED BASE: good>
         """
         if role not in ROLES:
             raise InputError(f"The role must be base or rover, not {role!r}.")
@@ -180,6 +182,8 @@ class Site:
             )
 
         return self._memo.get(key, compute)
+
+    # What follows serves the survey, and is no part of the public API.
 
     @cached_property
     def interruptions(self) -> Interruptions:

@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-DATA_CHECK := ../shared/accept.py
+SHARED := ../shared
 
-.PHONY: run test lint accept benchmark browser
+.PHONY: run test lint docs accept released benchmark browser
 
 run: .venv/.runs
 	$(BIN)/gnssweight serve $(ARGS)
@@ -18,9 +18,20 @@ lint: .venv/.develops node_modules/.installed
 	$(BIN)/lint-imports
 	npm run --silent lint
 
+docs: .venv/.develops
+	$(BIN)/mkdocs build --strict
+
+# Runs a check that lives beside the real data, outside the project.
+shared = if [ -f $(SHARED)/$(1) ] && [ -d $(SHARED)/data ]; then $(BIN)/python $(SHARED)/$(1) $(2); \
+	else echo "Skipped: $(SHARED)/$(1) or the real data are not here."; fi
+
 accept: .venv/.runs
-	@if [ -f $(DATA_CHECK) ]; then $(BIN)/python $(DATA_CHECK) short hard long formats; \
-	else echo "Skipped: the real data and $(DATA_CHECK) are not here."; fi
+	@$(call shared,accept.py,short hard long formats field moving job weights)
+	@$(call shared,occupations.py)
+
+released: .venv/.runs
+	@if [ "$$(git rev-parse --is-shallow-repository 2>/dev/null)" = false ]; then $(call shared,released.py); \
+	else echo "Skipped: without the git history there are no releases to compare with."; fi
 
 benchmark: .venv/.develops browser
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gnssweight.cli.options import flag_of
 from gnssweight.core.parameters import Parameter
-from gnssweight.preparation.setup import SETUP_SECTIONS
+from gnssweight.preparation.setup import CHOICES, SETUP_SECTIONS
 from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.settings import PARAMETERS, SECTIONS
 
@@ -25,8 +25,19 @@ def scheme_lines() -> Iterator[str]:
         yield _row(f"`{scheme.id}`", scheme.description.removeprefix("σ² = "), scheme.citation)
 
 
+def _names(parameter: Parameter) -> str:
+    flag = flag_of(parameter)
+    return f"`{parameter.name}`" + f"<br>`{flag}`" * (flag[2:] != parameter.name.replace("_", "-"))
+
+
 def setting_lines() -> Iterator[str]:
-    for title, parameters in (SETUP_SECTIONS | SECTIONS).items():
+    """A rover's setting that is the twin of a base's shares its row."""
+    declared = CHOICES | PARAMETERS
+    twins = {name.replace("base_", "rover_") for name in declared if name.startswith("base_")} & set(declared)
+    sections: dict[str, list[Parameter]] = {}
+    for title, section in (SETUP_SECTIONS | SECTIONS).items():
+        sections.setdefault("Stations" if title in ("Base", "Rover") else title, []).extend(section)
+    for title, parameters in sections.items():
         yield from (
             "",
             f"## {title}",
@@ -34,11 +45,12 @@ def setting_lines() -> Iterator[str]:
             _row("Setting", "Default (allowed)", "Meaning"),
             "|---|---|---|",
         )
-        for parameter in parameters:
-            flag = flag_of(parameter)
-            names = f"`{parameter.name}`" + f"<br>`{flag}`" * (flag[2:] != parameter.name.replace("_", "-"))
+        for parameter in (one for one in parameters if one.name not in twins):
+            twin = {parameter.name.replace("base_", "rover_")} & twins
+            names = "<br>".join(_names(declared[name]) for name in (parameter.name, *twin))
             values = ", ".join(f"`{choice}`" for choice in parameter.choices) or parameter.allowed
             meaning = f"{parameter.symbol}: " * bool(parameter.symbol) + parameter.help
+            meaning = meaning.replace("base's", "station's") if twin else meaning
             yield _row(names, parameter.default_text + f" ({values})" * bool(values), meaning)
 
 

@@ -1,21 +1,129 @@
+"""The manual and the docstrings: their examples run as printed, and nothing public is left out."""
+
 import doctest
+import inspect
+import os
 import re
 import runpy
+import shutil
+import subprocess
+import sys
+from contextlib import chdir
+from importlib import import_module
+from pathlib import Path
 
 import pytest
+from markdown_it import MarkdownIt
 
 import gnssweight
+from docs.pictures import SCENES
+from docs.public_api import MARKER
 from gnssweight.cli.dispatch import COMMANDS
-from gnssweight.formats.reading import NamedBytes
-from gnssweight.simulation.simulator import simulate
-from gnssweight.simulation.site import SimulatedSite
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+API = "docs/reference/api.md"
 
 
 def text(name):
     return (ROOT / name).read_text(encoding="utf-8")
+
+
+def names(folder, pattern):
+    return sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / folder).rglob(pattern))
+
+
+def examples(page):
+    return [token for token in MarkdownIt().parse(text(page)) if token.info in ("sh", "pycon")]
+
+
+PAGES = ["README.md", *names("docs", "*.md")]
+MODULES = [name for name in names("gnssweight", "*.py") if ">>>" in text(name)]
+
+
+def shell(commands):
+    """The exit code, and what went to standard error."""
+    if not shutil.which("sh"):
+        pytest.skip("the examples need a POSIX shell")
+    place = {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": str(ROOT),
+    }
+    done = subprocess.run(
+        ["sh", "-ec", commands], env=os.environ | place, capture_output=True, encoding="utf-8"
+    )
+    return done.returncode, done.stderr
+
+
+def follow(page):
+    """Run a page from top to bottom. Returns the Python names that it defined, and what went wrong."""
+    defined, failures = {}, []
+    for block in examples(page):
+        if block.info == "sh":
+            code, errors = shell(block.content)
+            failures += [block.content + errors] * bool(code)
+        else:
+            test = doctest.DocTestParser().get_doctest(block.content, defined, page, page, block.map[0] + 1)
+            doctest.DocTestRunner(verbose=False).run(test, out=failures.append, clear_globs=False)
+            defined = test.globs
+    return defined, "".join(failures)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    with chdir(folder := tmp_path_factory.mktemp("demo")):
+        assert shell("gnssweight demo site")[0] == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    """The folder and the names that the API reference sets up for the docstrings."""
+    with chdir(folder := tmp_path_factory.mktemp("api")):
+        defined, failures = follow(API)
+    assert not failures, failures
+    return folder, defined
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page) and page != API])
+def test_the_examples_of_a_page_run_as_printed(page, demo, tmp_path):
+    with chdir(shutil.copytree(demo, tmp_path / "reader")):
+        failures = follow(page)[1]
+    assert not failures, failures
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_the_examples_of_the_docstrings_run(name, api):
+    folder, defined = api
+    with chdir(folder):
+        outcome = doctest.testmod(
+            import_module(name[:-3].replace("/", ".")), extraglobs=defined, verbose=False
+        )
+    assert outcome.attempted and not outcome.failed
+
+
+def public(name):
+    """A public name's object and, of a class, its public methods."""
+    thing = getattr(gnssweight, name)
+    source = inspect.getsource(thing).partition(MARKER)[0]
+    members = re.findall(r"^    def ([a-z]\w*)", source, re.MULTILINE) * inspect.isclass(thing)
+    return [thing, *filter(callable, (getattr(thing, member) for member in members))]
+
+
+@pytest.mark.parametrize("name", gnssweight.__all__)
+def test_a_public_name_documents_its_parameters_and_result_with_an_example(name):
+    assert f"`{name}`" in text("docs/reference/python.md")
+    assert f"::: gnssweight.{name}\n" in text(API)
+    for thing in public(name):
+        words = [">>>"]
+        if not inspect.isclass(thing):
+            signature = inspect.signature(thing)
+            words += [parameter for parameter in signature.parameters if parameter != "self"]
+            words += ["Returns"] * (signature.return_annotation is not None)
+        assert [word for word in words if word not in (thing.__doc__ or "")] == [], thing
+
+
+def test_every_command_is_documented():
+    assert [name for name in COMMANDS if f"`{name}`" not in text("docs/reference/command-line.md")] == []
 
 
 def test_the_generated_tables_are_current():
@@ -23,25 +131,15 @@ def test_the_generated_tables_are_current():
         assert text(page) == expected, "run python docs/generate.py"
 
 
-def test_the_python_page_runs():
-    files = (NamedBytes(*file) for file in simulate(SimulatedSite(interval_s=15)).files().items())
-    names = dict(zip(("base", "rover", "orbits"), files, strict=True))
-    outcome = doctest.testfile(
-        str(ROOT / "docs" / "reference/python.md"), False, globs=names, encoding="utf-8"
-    )
-    assert outcome.attempted > 5
-    assert outcome.failed == 0
+def test_every_picture_comes_from_the_script_is_shown_and_is_small():
+    pictures = list((ROOT / "docs/pictures").iterdir())
+    shown = set(re.findall(r"pictures/(\w+)\.png", "".join(map(text, PAGES))))
+    assert {path.stem for path in pictures} == set(SCENES) == shown
+    assert max(path.stat().st_size for path in pictures) < 120_000
 
 
-def test_every_public_name_and_command_is_documented():
-    for name in gnssweight.__all__:
-        assert getattr(gnssweight, name).__doc__
-        assert f"`{name}`" in text("docs/reference/python.md")
-    assert [name for name in COMMANDS if f"`{name}`" not in text("docs/reference/command-line.md")] == []
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text(page))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
-    assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in text("README.md")
+def test_the_readme_links_every_page_and_nothing_that_is_missing():
+    """`make docs` checks the links of the other pages."""
+    targets = set(re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text("README.md")))
+    assert [target for target in targets if not (ROOT / target).exists()] == []
+    assert set(PAGES) - targets == {"README.md"}

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.pairs import PAIRS, WRONG_M, Known, known
+from benchmarks.pairs import PAIRS, WRONG_M, Known, has_wrong_integers, known
 from gnssweight import InputError, Study
 from gnssweight.core.baseline import Baseline, Mode
 from gnssweight.core.notices import of_kind
@@ -31,7 +31,8 @@ class Trial:
     refused: bool = False
     positions: int = 0  # that have a reference
     fixed: int = 0
-    wrong: int = 0
+    far: int = 0  # fixed, yet far off: diffraction does that to right integers too
+    wrong: int = 0  # far off, on wrong integers
     faults: list[str] = field(default_factory=list)
 
 
@@ -79,13 +80,17 @@ def trial(seed: int, names: tuple[str, ...] = tuple(PAIRS)) -> Trial:
     except Exception:
         return replace(outcome, faults=[traceback.format_exc()])
     site, baseline = known(name), study.baseline
-    vector_m = solutions.enu_m @ enu_rotation(baseline.base.xyz_m) * (-1 if swapped else 1)
-    error_m = np.linalg.norm(vector_m - site.vector_m(solutions.time_ns), axis=1)
-    judged_m = error_m[solutions.fixed & np.isfinite(error_m)]
-    outcome.positions, outcome.fixed = int(np.isfinite(error_m).sum()), len(judged_m)
-    outcome.wrong = int((judged_m > WRONG_M[setup.mode]).sum())
+    true_m = site.vector_m(baseline.time_ns) @ enu_rotation(baseline.base.xyz_m).T * (-1 if swapped else 1)
+    at = np.searchsorted(baseline.time_ns, solutions.time_ns)
+    error_m = np.linalg.norm(solutions.enu_m - true_m[at], axis=1)
+    far = solutions.fixed & (error_m > WRONG_M[setup.mode])
+    outcome.positions, outcome.far = int(np.isfinite(error_m).sum()), int(far.sum())
+    outcome.fixed = int((solutions.fixed & np.isfinite(error_m)).sum())
+    outcome.wrong = int((far & has_wrong_integers(baseline, true_m)[at]).sum())
     if outcome.wrong:
-        outcome.faults.append(f"{outcome.wrong} of {outcome.fixed} fixed up to {judged_m.max():.2f} m off")
+        outcome.faults.append(
+            f"{outcome.wrong} of {outcome.fixed} fixed wrongly, by {error_m[far].max():.2f} m"
+        )
     outcome.faults += _untruths(site, baseline, len(inputs.rover.time_ns))
     return outcome
 
@@ -96,7 +101,12 @@ def run() -> Iterator[tuple[str, str]]:
     for one in map(trial, seeds):
         totals[one.mode].update(
             {"draws": 1, "refused": one.refused, "with a fault": bool(one.faults)}
-            | {"positions": one.positions, "fixed": one.fixed, "wrongly": one.wrong}
+            | {
+                "positions": one.positions,
+                "fixed": one.fixed,
+                "far off": one.far,
+                "on wrong integers": one.wrong,
+            }
         )
         if one.faults:
             yield one.label, "; ".join(one.faults)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.sites import DATA
-from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, quantile_by
 from gnssweight.core.baseline import Baseline
 from gnssweight.core.gpstime import GPS_EPOCH
 from gnssweight.geodesy.frames import enu_rotation
@@ -17,6 +17,7 @@ from gnssweight.preparation.setup import Inputs, Setup
 
 # Right integers leave a position this far off at worst, as in the acceptance checks.
 WRONG_M = {"static": 0.12, "kinematic": 0.25}
+NARROW_LANE_M = 0.107
 
 
 @dataclass(frozen=True)
@@ -80,3 +81,18 @@ def known(name: str) -> Known:
         time_ns = (cells[:, 0].astype("datetime64[ns]") - GPS_EPOCH).astype(np.int64)
         track = np.round(time_ns / 1e9).astype(np.int64), cells[:, 1:].astype(float)
     return Known(inputs, whole, track)
+
+
+def has_wrong_integers(baseline: Baseline, true_enu_m: Floats) -> Bools:
+    """Per epoch: at the true position, a fifth of the fixed phases lie nearer another integer than theirs."""
+    phases, count = baseline.phases.select(np.flatnonzero(baseline.phases.fixed)), len(baseline.time_ns)
+    if not len(phases):
+        return np.zeros(count, dtype=bool)
+    off_m = np.nan_to_num(baseline.control_enu_m - true_enu_m)[phases.epoch]
+    left_m = phases.misclosure_m + np.einsum("ri,ri->r", phases.design, off_m)
+    left_m -= quantile_by(phases.group, left_m)[phases.group]
+    cycle_m = NARROW_LANE_M if baseline.is_long else phases.wavelength_m
+    astray = (np.abs(left_m) > cycle_m / 2).astype(float)
+    if baseline.mode == "static":
+        return np.full(count, astray.mean() >= 0.2)
+    return mean_by(phases.epoch, astray, count=count) >= 0.2

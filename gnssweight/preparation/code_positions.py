@@ -22,6 +22,7 @@ FAULTY_CODE_M = 80.0
 MAX_RESIDUAL_M = 500.0
 MAX_CODE_DILUTION = 30.0
 MOST_ITERATIONS = 30
+SUSPECTS = 2
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,16 @@ class _Point:
     residual_m: Floats
     satellite: Ints
     settled: bool
+    equations: Equations
+
+    def suspects(self) -> list[int]:
+        """The satellites without which the linearised equations fit best."""
+
+        def misfit_m2(number: int) -> float:
+            others = self.satellite != number
+            return float(np.mean(solve(self.equations, np.where(others, 1, 1e12)).residual_m[others] ** 2))
+
+        return sorted(np.unique(self.satellite).tolist(), key=misfit_m2)[:SUSPECTS]
 
     @property
     def worst_m(self) -> float:
@@ -49,10 +60,7 @@ def point_position(
     if point is None:
         return None, None
     if point.worst_m > FAULTY_CODE_M:  # least squares spreads a gross error too widely for robust weights
-        trials = {
-            number: fit(np.where(satellite == number, np.nan, code_m))
-            for number in np.unique(point.satellite).tolist()
-        }
+        trials = {number: fit(np.where(satellite == number, np.nan, code_m)) for number in point.suspects()}
         cured = [
             (trial, number) for number, trial in trials.items() if trial and trial.worst_m < FAULTY_CODE_M / 4
         ]
@@ -94,7 +102,7 @@ def _fit_point(
             weight = robust_weight(estimate.residual_m, np.sin(np.maximum(seen.elevation_rad, 0.02)) ** 2)
     if dilution(equations)[0] > MAX_CODE_DILUTION or not equations.redundancy[0]:
         return None
-    return _Point(xyz_m, estimate.residual_m, satellite[links], settled)
+    return _Point(xyz_m, estimate.residual_m, satellite[links], settled, equations)
 
 
 def check_fit(name: str, residual_m: Floats, xyz_m: Floats) -> None:

@@ -154,8 +154,12 @@ def _unbiased(inputs: Inputs, scene: Scene, role: Role) -> list[Pairing]:
     misclosure_m = (
         _misclosure_m(scene.base, links.base_code_m) if role == "base" else scene.link_code_misclosure_m
     )
+    rivals = rival_systems(links.epoch, links.satellite, misclosure_m, count)
+    if rivals and role == "rover":  # so does a rover that is not where it is taken to be
+        misclosure_m = _less_code_track_m(scene, misclosure_m)
+        rivals = rival_systems(links.epoch, links.satellite, misclosure_m, count)
     pairings = []
-    for right in rival_systems(links.epoch, links.satellite, misclosure_m, count):
+    for right in rivals:
         bias_m = biases_m(system_clocks_m(links.epoch, links.satellite, misclosure_m, count), right)
         own_m = bias_m[links.epoch, links.satellite // 100]
         mended = replace(
@@ -172,6 +176,14 @@ def _unbiased(inputs: Inputs, scene: Scene, role: Role) -> list[Pairing]:
         warnings = (*pairing.warnings, *bias_notices(getattr(inputs, role).name, bias_m, right))
         pairings.append(replace(pairing, links=mended, rows=rows, warnings=warnings))
     return pairings
+
+
+def _less_code_track_m(scene: Scene, misclosure_m: Floats) -> Floats:
+    with suppress(InputError):
+        offset_m = code_track_m(scene, misclosure_m, epochwise=True) @ scene.rotation
+        along_m = np.einsum("li,li->l", scene.rover.view.line_of_sight, offset_m[scene.pairing.links.epoch])
+        return misclosure_m + along_m
+    return misclosure_m
 
 
 def _code_misfit_m(scene: Scene) -> float:

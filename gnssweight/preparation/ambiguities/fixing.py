@@ -6,6 +6,7 @@ rover at the same place and count together, so that a poor signal cannot lose a 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,8 @@ from gnssweight.preparation.ambiguities.window import Window
 FAILURE_RATE = 0.005  # the most that the other hypotheses may have together; most fixes leave them far less
 # Odds that no hypothesis is right: the model is wrong, or the truth was among those cut off.
 NONE_RIGHT = 0.1
-LEADERS, ASTRAY_LEADER, ASTRAY_CYCLES = 5, 0.02, 0.25
+# Any of the first five satellites may be off by about a quarter cycle, and so may two of the first three.
+LEADERS, PAIRED_LEADERS, ASTRAY_LEADER, ASTRAY_CYCLES = 5, 3, 0.02, 0.25
 CERTAIN = 0.97  # of a single integer, once the position is right
 SAME_PLACE_M = 0.1  # half a cycle
 # A fixed position is good to centimetres. With a larger σ, right integers do not make it so.
@@ -65,10 +67,18 @@ def fix_window(data: Tracked, pins: Sequence[Pin] = (), searching: bool = True) 
     found = search(unknowns, covariance, window.positions, window.tracks)
     doubt = _doubt(found, [found], np.zeros(1))
     if searching and (doubt > FAILURE_RATE).all():
-        models = [found]
-        for bias in _leading_biases(window, found.ambiguities):
-            models.append(search(unknowns, covariance + bias @ bias.T, window.positions, window.tracks))
-        log_prior = np.log([1.0] + [ASTRAY_LEADER] * (len(models) - 1))
+        biases = list(_leading_biases(window, found.ambiguities))
+        astray = [*combinations(biases, 1), *combinations(biases[:PAIRED_LEADERS], 2)]
+        models = [found] + [
+            search(
+                unknowns,
+                covariance + sum(bias @ bias.T for bias in some),
+                window.positions,
+                window.tracks,
+            )
+            for some in astray
+        ]
+        log_prior = np.log(ASTRAY_LEADER) * np.array([0, *map(len, astray)])
         found = models[int(np.argmax(log_prior + [one.log_evidence for one in models]))]
         doubt = _doubt(found, models, log_prior)
 

@@ -13,6 +13,7 @@ SAMPLE_EPOCHS = 400
 LEAST_STEP_M = 0.1  # per epoch
 LEAST_MOVING_SHARE = 0.03
 LEAST_GAIN = 6.0  # by which a displacement must shrink the phases' changes
+LEAST_SATELLITES = 6  # fewer fit some displacement by chance, on however many bands
 FAR_M = 100.0  # by the code, whose errors under canopy reach a third of this
 LEAST_JUMP_M, MOST_JUMPS = 0.05, 12
 JUMP_CHI_SQUARE = 60.0  # normal noise never gets there; a jump is only a candidate, which shifts.py tests
@@ -39,7 +40,10 @@ def _phases_move(scene: Scene, steps: Steps) -> bool:
         for change in (at_rest_m, moving_m)
     )
     moved = (np.linalg.norm(displacement_m, axis=1) > LEAST_STEP_M) & (at_rest > LEAST_GAIN**2 * moving)
-    moved &= np.bincount(epoch, minlength=count) >= 7  # fewer phases fit some displacement by chance
+    satellites = np.bincount(
+        scene.pairing.links.epoch[np.unique(scene.rows.link[steps.row])], minlength=count
+    )
+    moved &= satellites >= LEAST_SATELLITES
     return bool(moved.sum() >= max(3, LEAST_MOVING_SHARE * sampled))
 
 

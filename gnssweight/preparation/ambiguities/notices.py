@@ -93,8 +93,8 @@ def arc_notices(scene: Scene, resolved: Resolved, biased: Bools) -> list[Notice]
         f"{satellite_name(track // 64)} {band_name(scene.pairing.signals[track % 64])}" for track in tracks
     ]
     text = (
-        f"Arcs of {', '.join(names)} drift, or rest between integers as after a shift of a quarter cycle. "
-        f"They are left out: {100 * lost.mean():.1f} % of the phases."
+        f"{100 * lost.mean():.1f} % of the phases are left out, since long arcs of {', '.join(names)} settle "
+        "on no integer. Strong diffraction does that, and so does a shift of a quarter cycle."
     )
     return [Notice("arcs-left-out", text, tracks=names)] * bool(names)
 

@@ -107,9 +107,9 @@ def _tested(data: Tracked, track_m: Floats, place_m: Floats, jumps: Jumps) -> It
     chi_square = shift_m @ np.linalg.solve(_error_m2(during, place_m) + _error_m2(others, before_m), shift_m)
     jumped_m = jumps.displacement_m[jumps.epoch == (first or end)] * (1 if first else -1)
     if len(jumped_m) and np.linalg.norm(shift_m - jumped_m[0]) < 0.7 * np.linalg.norm(shift_m):
-        believed = chi_square > CHI_SQUARE_AFTER_JUMP
+        believed = bool(chi_square > CHI_SQUARE_AFTER_JUMP)
     else:
-        believed = chi_square > CHI_SQUARE and _fixes_alone(during, place_m)
+        believed = bool(chi_square > CHI_SQUARE) and _fixes_alone(during, place_m)
     if believed:
         track_m = track_m.copy()
         track_m[first:end], track_m[stayed] = place_m, before_m

@@ -46,8 +46,8 @@ class AtRest:
     @classmethod
     def of(cls, scene: Scene) -> Self:
         steps = Steps.of(scene)
-        moves = motion_notices(scene, steps)
         scene = scene.moved(triple_difference_offset_m(scene, steps))
+        moves = motion_notices(scene, steps)  # only now: over long steps, a poor position looks like motion
         return cls(scene, tracked(scene, static_arcs(scene, steps), False), find_jumps(scene, steps), moves)
 
 

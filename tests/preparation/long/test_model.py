@@ -35,7 +35,7 @@ def test_every_scheme_finds_a_station_950_km_away(study, scheme):
     result = study.solve(scheme)
     assert study.baseline.signal_labels == ("G1+G2",)
     assert (np.abs(error_mm(result, PLACES[1])) < (3, 3, 8)).all()
-    assert result.fixed_fraction > 0.9
+    assert result.fixed_fraction > 0.85  # arcs that stay below 20° are left float
 
 
 def test_planted_wet_delays_are_recovered_at_both_stations(continent, study):

@@ -8,7 +8,7 @@ exclude_docs: |
 theme:
   name: material
   font: false # nothing comes from another host
-  features: [content.code.copy, navigation.sections, navigation.footer]
+  features: [content.code.copy, navigation.sections, navigation.footer, toc.integrate]
 
 # With --strict, each of these fails the build.
 validation:
@@ -33,7 +33,7 @@ plugins:
             docstring_section_style: list
             # Internal constructors have no parameters to list, and related ones share an entry.
             docstring_options: { warn_unknown_params: false }
-            filters: ["!^_"]
+            filters: ["!^_", "!^(judged|errors_m)$"] # those two serve the verdict
             heading_level: 3
             members_order: source
             separate_signature: true
@@ -45,7 +45,7 @@ plugins:
             show_source: false
 
 nav:
-  - index.md
+  - Overview: index.md
   - tutorial.md
   - Guides:
       - guides/getting-the-files.md

@@ -56,14 +56,6 @@ class Table:
     rows: tuple[dict[str, Any], ...]  # by the columns' keys; a row may hold more
     note: str = ""
 
-    @classmethod
-    def of(cls, title: str, columns: Mapping[Column, Any], note: str = "") -> Self:
-        """From an array or list per column. NaN becomes None, so that the rows are valid JSON."""
-        keys = [column.key for column in columns]
-        lists = [[None if v != v else v for v in np.asarray(values).tolist()] for values in columns.values()]
-        rows = tuple(dict(zip(keys, row, strict=True)) for row in zip(*lists, strict=True))
-        return cls(title, tuple(columns), rows, note)
-
     def to_pandas(self) -> "pandas.DataFrame":
         """The rows as a data frame."""
         import pandas
@@ -72,6 +64,16 @@ class Table:
 
     def __repr__(self) -> str:
         return f"<Table {self.title!r} of {len(self.rows)} rows: {', '.join(c.key for c in self.columns)}>"
+
+    # What follows serves those who make and draw tables, and is no part of the public API.
+
+    @classmethod
+    def of(cls, title: str, columns: Mapping[Column, Any], note: str = "") -> Self:
+        """From an array or list per column. NaN becomes None, so that the rows are valid JSON."""
+        keys = [column.key for column in columns]
+        lists = [[None if v != v else v for v in np.asarray(values).tolist()] for values in columns.values()]
+        rows = tuple(dict(zip(keys, row, strict=True)) for row in zip(*lists, strict=True))
+        return cls(title, tuple(columns), rows, note)
 
     @property
     def headers(self) -> list[str]:

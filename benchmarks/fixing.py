@@ -1,50 +1,75 @@
-"""How often short excerpts of real data are fixed, and how often wrongly, judged by the whole span."""
+"""Short excerpts of real data, each solved alone: how often fixed, how often wrongly, and do errors hold."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.sites import SITES, excerpt
+from benchmarks.pairs import WRONG_M, Known, has_wrong_integers, known
+from gnssweight import InputError, Studies, Study
+from gnssweight.core.arrays import Floats
 from gnssweight.core.baseline import Mode
-from gnssweight.preparation.prepare import prepare
-from gnssweight.preparation.setup import Inputs, Setup
+from gnssweight.formats.cutting import cut
+from gnssweight.preparation.setup import Setup
+from gnssweight.study import DEFAULT_SCHEMES
 
+# The pair, its signals, and minutes. The noise model was measured on the first four.
 CASES = (
-    ("wettzell", "G1", 5),
-    ("tsukuba", "G1", 15),
-    ("moflux", "G1,E1", 10),
-    ("moflux", "G1,E1", 30),
-    ("moflux", "G1", 30),
-    ("rosalia", None, 10),
+    ("moflux", None, 2),
     ("rosalia", "G1,E1", 10),
-    ("rosalia", "C2", 45),
+    ("gorge", "C2", 2),
+    ("zegveld", None, 10),
+    ("wettzell", "G1", 5),
+    ("tsukuba", "G1", 5),
+    ("santo-domingo", None, 5),
+    ("slope 04-30", None, 5),
+    ("slope 06-04", None, 10),
 )
-MOST_EXCERPTS = 48
-WRONG_M = {"static": 0.1, "kinematic": 0.25}  # a right fix under canopy leaves single epochs 0.2 m off
+MOST_EXCERPTS = 36
+REFERENCE_M = 0.005  # its own error
 
 
 def run() -> Iterator[tuple[str, str]]:
-    for site, signals, minutes in CASES:
-        inputs = SITES[site].read()
-        truth_m = prepare(inputs, Setup()).control_enu_m[0]
-        figures = (_count(inputs, signals, mode, minutes, truth_m) for mode in ("static", "kinematic"))
-        yield f"{site}, {signals or 'all signals'}, {minutes} min", "; ".join(figures)
-
-
-def _count(inputs: Inputs, signals: str | None, mode: Mode, minutes: int, truth_m: np.ndarray) -> str:
-    length_ns, time_ns = minutes * 60 * 10**9, inputs.rover.time_ns
-    starts_ns = np.arange(time_ns[0] - 10**8, time_ns[-1] - length_ns // 2, length_ns)
-    total = fixed = wrong = 0
-    for start_ns in starts_ns[:: (len(starts_ns) - 1) // MOST_EXCERPTS + 1]:
-        base, rover = (
-            excerpt(station, start_ns, start_ns + length_ns) for station in (inputs.base, inputs.rover)
+    for name, signals, minutes in CASES:
+        modes: tuple[Mode, ...] = ("static", "kinematic")
+        for mode in modes:
+            found = np.hstack(list(_excerpts(known(name), Setup.checked(signals, mode), minutes)))
+            fixed, far, wrong, covered = found
+            yield (
+                f"{name}, {signals or 'all signals'}, {minutes} min, {mode}",
+                f"{fixed.mean():.0%} of {len(fixed):,} fixed; {far.sum():.0f} far off, {wrong.sum():.0f} of them "
+                f"on wrong integers; 95 % intervals cover {covered.mean():.0%}",
+            )
+    for name in ("moflux", "gorge", "zegveld"):
+        study = Study.prepared(known(name).inputs, Setup())
+        start_s = time.perf_counter()
+        rows = Studies(study, DEFAULT_SCHEMES).on_their_own([600]).rows
+        shares = (f"{row['scheme']} {row['fixed_percent']:.0f} ({row['wrong_percent']:.1f})" for row in rows)
+        yield (
+            f"{name}, 10 min sessions on their own: % fixed (wrongly)",
+            f"{', '.join(shares)}; {(time.perf_counter() - start_s) / len(rows):.1f} s per scheme",
         )
-        baseline = prepare(replace(inputs, base=base, rover=rover), Setup.checked(signals, mode))
-        counted = slice(1 if mode == "static" else None)
-        is_fixed = baseline.float_sigma_enu_m[counted].sum(axis=1) == 0
-        error_m = np.linalg.norm(baseline.control_enu_m[counted] - truth_m, axis=1)
-        total, fixed = total + len(is_fixed), fixed + int(is_fixed.sum())
-        assert not any("shifted" in text or "moves" in text for text in baseline.warnings), "it stood still"
-        wrong += int((is_fixed & (error_m > WRONG_M[mode])).sum())
-    return f"{mode}: {fixed} of {total} {'excerpts' if mode == 'static' else 'epochs'} fixed, {wrong} wrong"
+
+
+def _excerpts(site: Known, setup: Setup, minutes: int) -> Iterator[Floats]:
+    """For each solution: whether it is fixed, far off, and wrong; and the share of its intervals that hold."""
+    length_ns, time_ns = minutes * 60 * 10**9, site.whole.time_ns
+    starts_ns = np.arange(time_ns[0], time_ns[-1] - length_ns // 2, length_ns).tolist()
+    for start_ns in starts_ns[:: (len(starts_ns) - 1) // MOST_EXCERPTS + 1]:
+        try:
+            base, rover = (
+                cut(one, start_ns, start_ns + length_ns - 10**8)
+                for one in (site.inputs.base, site.inputs.rover)
+            )
+            study = Study.prepared(replace(site.inputs, base=base, rover=rover), setup)
+            solutions = study.solve("cosecant" if study.unavailable("danish") else "danish").solutions
+        except InputError:  # a gap in the data
+            continue
+        baseline, true_m = study.baseline, site.whole.control_enu_m[0]
+        error_m, at = solutions.enu_m - true_m, np.searchsorted(baseline.time_ns, solutions.time_ns)
+        far = solutions.fixed & (np.linalg.norm(error_m, axis=1) > WRONG_M[setup.mode])
+        covered = np.abs(error_m) <= 1.96 * np.hypot(solutions.realistic_sigma_enu_m, REFERENCE_M)
+        yield np.array(
+            [solutions.fixed, far, far & has_wrong_integers(baseline, true_m)[at], covered.mean(axis=1)]
+        )

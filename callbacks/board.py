@@ -174,7 +174,9 @@ class Board:
             return by_elevation.residual_figure(
                 replace(self.pairs, result=self.results[self.front]), self.window
             )
-        return phases.residual_figure(self.results, self.pairs, self.window, self.arrangement)
+        has_room = self.view.option("enlarged") == "residuals"
+        arrangement = replace(self.arrangement, rows=self.arrangement.rows and has_room)
+        return phases.residual_figure(self.results, self.pairs, self.window, arrangement)
 
     def _marked(self, figure: Figure | None) -> Figure | None:
         if figure and self.moment and figure["layout"]["xaxis"].get("type") == "date":

@@ -11,7 +11,7 @@ from gnssweight.analysis.events.of_study import Stretch, covering, events_of, re
 from gnssweight.analysis.events.summary import events_sentence, outcome_sentence
 from gnssweight.analysis.events.table import event_key, event_table, obstacle_table
 from gnssweight.figures.events import event_figure, events_in_sky
-from gnssweight.figures.positions import DEVIATIONS, deviation_mm
+from gnssweight.figures.positions import DEVIATIONS, unbroken_deviation_mm
 from gnssweight.result import Result
 from gnssweight.server.pages import Page, Zoom
 from gnssweight.server.view import View
@@ -115,7 +115,7 @@ def _detail(view: View, event: Event, covered_by: list[Stretch]) -> Node:
 def _peak_mm(result: Result, event: Event, component: str) -> float:
     solutions = result.fit("epochs").solutions
     during = (solutions.time_ns >= event.start_ns) & (solutions.time_ns <= event.end_ns)
-    return float(np.nanmax(np.abs(deviation_mm(result, component)[during]), initial=0))
+    return float(np.nanmax(np.abs(unbroken_deviation_mm(result, component)[during]), initial=0))
 
 
 def _choose(view: View, key: Any) -> Zoom:

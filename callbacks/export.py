@@ -7,7 +7,7 @@ from typing import Any
 from callbacks.actions import file_stem
 from callbacks.data import set_up
 from callbacks.site import site_of
-from gnssweight.analysis.days.series import positions_per_day
+from gnssweight.analysis.days.series import positions_per_day, spans_of
 from gnssweight.analysis.job.exposures import exposure_times_ns
 from gnssweight.core.errors import InputError
 from gnssweight.export.files import Export
@@ -55,6 +55,8 @@ def _counted(count: int, noun: str) -> str:
 
 def _export_of(view: View) -> Export:
     chosen = view.choice("answer", ["", *view.compared])
+    if spans_of(view.study, view.settings):
+        view.restore_observations(view.study.whole)
     return Export(
         view.study.placed(georeference_of(view)), list(view.compared), view.settings, answer=chosen or None
     )

@@ -200,7 +200,5 @@ def _repeatability_card(view: View, shown: Shown, figure: Figure | None) -> Node
         "far below the plain scatter above, by which the schemes are ranked."
     )
     unit = "session" if shown.by_session is not None else "epoch"
-    lead = ui.muted(f"An uncertain {unit} counts less here.")
-    return _card(
-        "bars", _panel(shown, "repeatability", "Weighted repeatability", "mm", meaning, figure, lead)
-    )
+    lead = ui.muted(f"mm; uncertain {unit}s count less.")
+    return _card("bars", _panel(shown, "repeatability", "Weighted repeatability", "", meaning, figure, lead))

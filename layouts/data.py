@@ -203,7 +203,9 @@ def _file_row(project: Project, file: InputFile) -> Node:
 
 
 def _named(equipment: str) -> Node:
-    return equipment if equipment.strip("- ").lower() not in ("", "unknown") else ui.muted("not named")
+    return (
+        equipment if equipment.strip("- ").lower() not in ("", "unknown", "none") else ui.muted("not named")
+    )
 
 
 def _span(parts: Sequence[Part]) -> str:

@@ -20,6 +20,7 @@ MOST_BUTTONS = 6
 _PANELS = (
     "The event is shaded. The residual is this satellite's single difference in an adjustment that "
     "the event does not bend. σ, the Danish weight factor and the positions are solved epoch by epoch. "
+    "A moving rover without a reference is measured from the track with which the integers were found. "
     "Drag to zoom, and double-click to come back."
 )
 

@@ -37,7 +37,9 @@ def setup_section(view: View, study: Study | None) -> Node:
         "Preparation",
         ui.muted("These choices fix the ambiguities anew. The files are not read again."),
         *(choice(view, one.name) for one in SETUP_SECTIONS["Preparation"] if one.name != "signals"),
-        controls.chips("signals", "Signals", _offered(view), setup.signals or in_use, **_sent("signals")),
+        controls.chips(
+            "signals", "Signals", _offered(view, in_use), setup.signals or in_use, **_sent("signals")
+        ),
         ui.row(
             back if setup.signals else None, ui.muted("" if view.project.base else "None are shared yet.")
         ),
@@ -108,12 +110,12 @@ def _found(study: Study, role: Role) -> Mapping[str, str]:
     }
 
 
-def _offered(view: View) -> dict[str, str]:
-    """The signals that both stations have, and any others that were asked for."""
+def _offered(view: View, in_use: Sequence[str]) -> dict[str, str]:
+    """The signals that both headers name, those that one misnames, and any others that were asked for."""
     project, stations = view.project, stations_of(view.project.files)
     base, rover = (
         [signal for part in stations.get(label, []) for signal in part.signals.split()]
         for label in (project.base, project.rover)
     )
     shared = [signal for signal in rover if signal in base]
-    return {signal: signal_name(signal) for signal in (*shared, *(project.setup.signals or ()))}
+    return {signal: signal_name(signal) for signal in (*shared, *in_use, *(project.setup.signals or ()))}

@@ -100,7 +100,7 @@ def _finding(rover: Station, signal: str) -> Node:
 
 def _station(view: View, station: Station) -> Node:
     role = station.role
-    name = view.project.base if role == "base" else view.project.rover
+    name = view.project.title_of(getattr(view.project, role))
     is_adjusted = bool(view.settings.template_adjustments)
     origin = {"fitted": "fitted here", "lent": "the base's", "saved": "a saved one"}[station.origin]
     return ui.card(

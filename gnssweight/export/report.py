@@ -27,7 +27,7 @@ from gnssweight.figures.canvas import Axis, Trace, stacked
 from gnssweight.figures.days import days_figure
 from gnssweight.figures.phases import Pairs, delta_figure, residual_figure, sigma_figure
 from gnssweight.figures.plan import plan_view
-from gnssweight.figures.positions import DEVIATIONS, deviation_figure
+from gnssweight.figures.positions import deviation_figure, deviations_of
 from gnssweight.figures.site import dop_and_slips, site_picture, visibility
 from gnssweight.figures.sky import QUANTITIES, azimuth_elevation_map
 from gnssweight.figures.templates import cn0_range_dbhz, levelled_dbhz, template_figure
@@ -144,7 +144,7 @@ def _phases(result: Result) -> list[str]:
     """By satellite and time."""
     pairs, name, results = Pairs(result), result.scheme.name, {result.scheme.id: result}
     figures = {
-        f"σ_DD, the standard deviation that {name} gives a double difference": sigma_figure(results, pairs),
+        f"The standard deviation that {name} gives a double difference": sigma_figure(results, pairs),
         f"Residuals of the double differences, with {name}": residual_figure(results, pairs),
     }
     if "rover" not in result.pipeline.stations_without_cn0():
@@ -169,18 +169,17 @@ def _positions(study: Study, results: Mapping[str, Result]) -> list[str]:
 
 
 def _epochs(study: Study, results: Mapping[str, Result]) -> str:
-    if not study.moves:
-        figures = [deviation_figure(results, axis) for axis in AXES]
-        panels: list[tuple[Axis, list[Trace]]] = []
-        for figure in figures:
-            lines = figure["data"][: len(results)]
-            linked = [line | {"legendgroup": line["name"], "showlegend": not panels} for line in lines]
-            panels.append((figure["layout"]["yaxis"], linked))
-        title = "Single epochs"
-        return page.section(title, page.plot(stacked(panels, figures[0]["layout"]["xaxis"]), title, 460))
-    track = next(iter(results.values())).cross_track
-    plot = page.plot(deviation_figure(results), DEVIATIONS["across"], 260)
-    return page.section(DEVIATIONS["across"], plot, page.note(f"Against {track.against}. {track.caveat}"))
+    first = next(iter(results.values()))
+    figures = [deviation_figure(results, one) for one in (deviations_of(first) if study.moves else AXES)]
+    panels: list[tuple[Axis, list[Trace]]] = []
+    for figure in figures:
+        lines = figure["data"][: len(results)]
+        linked = [line | {"legendgroup": line["name"], "showlegend": not panels} for line in lines]
+        panels.append((figure["layout"]["yaxis"], linked))
+    title, shared = "Single epochs", figures[0]["layout"]
+    drawing = stacked(panels, shared["xaxis"], annotations=shared["annotations"])
+    note = f"Against {first.cross_track.against}. {first.cross_track.caveat}" if study.moves else ""
+    return page.section(title, page.plot(drawing, title, 160 + 100 * len(panels)), page.note(note))
 
 
 def _events(study: Study, settings: Settings) -> str:

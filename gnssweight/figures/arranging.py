@@ -1,7 +1,8 @@
 """Several schemes' series in one figure, so that they do not merge into one line."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Arrangement:
 
     def series(self, by_scheme: Mapping[str, Series]) -> Mapping[str, Series]:
         """What is to be drawn."""
-        if self.minus not in by_scheme or len(by_scheme) == 1:
+        if not self.minus or self.minus not in by_scheme or len(by_scheme) == 1:
             return by_scheme
         others = {scheme: own for scheme, own in by_scheme.items() if scheme != self.minus}
         return {scheme: _difference(own, by_scheme[self.minus]) for scheme, own in others.items()}
@@ -46,10 +47,10 @@ class Arrangement:
             )
         return traces if self.rows else sorted(traces, key=lambda trace: trace["meta"] == self.front)
 
-    def figure(self, lines: list[Trace], x: Axis, y: Axis) -> Figure:
+    def figure(self, lines: list[Trace], x: Axis, y: Axis, annotations: Sequence[Any] = ()) -> Figure:
         y = {"range": steady_range(np.concatenate([trace["y"] for trace in lines]))} | y
         if not self.rows:
-            return figure(lines, x, y, showlegend=True)
+            return figure(lines, x, y, showlegend=True, annotations=list(annotations))
         low, high = y["range"]
         ticks = [0, float(f"{0.7 * max(low, high, key=abs):.1g}")]
         row = {"range": [low, high], "tickvals": ticks, "showgrid": False, "tickfont": {"size": 9}}
@@ -60,7 +61,7 @@ class Arrangement:
             for index, trace in enumerate(lines)
         ]
         panels = [((y | row) if i == len(lines) // 2 else row, [trace]) for i, trace in enumerate(lines)]
-        return stacked(panels, x, gap=ROW_GAP, annotations=names, showlegend=False)
+        return stacked(panels, x, gap=ROW_GAP, annotations=[*names, *annotations], showlegend=False)
 
 
 OVERLAID = Arrangement()

@@ -23,6 +23,11 @@ CLOCK_TICKS = [  # by the milliseconds between ticks
     {"dtickrange": [1000, 59_999], "value": "%H:%M:%S"},
     {"dtickrange": [60_000, None], "value": "%H:%M"},
 ]
+DAY_TICKS = [  # on one line too, for which alone a small plot has room
+    {"dtickrange": [None, 59_999], "value": "%m-%d %H:%M:%S"},
+    {"dtickrange": [60_000, 86_399_999], "value": "%m-%d %H:%M"},
+    {"dtickrange": [86_400_000, None], "value": "%Y-%m-%d"},
+]
 
 
 def escape(text: str) -> str:
@@ -63,7 +68,7 @@ def time_axis(span_ns: Sequence[int] | None = None, **options: Any) -> Axis:
         return axis("GPS time", type="date") | options
     ends = _dates(time_ms(np.array(span_ns)))
     if span_ns[1] - span_ns[0] > DAY_NS:
-        return axis("GPS time", type="date", range=ends) | options
+        return axis("GPS time", type="date", range=ends, tickformatstops=DAY_TICKS) | options
     # Within a day, the date stands in the title and the ticks take one line.
     title = f"GPS time, {to_iso(span_ns[0] + SECOND_NS)[:10]}"
     return axis(title, type="date", range=ends, tickformatstops=CLOCK_TICKS, hoverformat="%H:%M:%S") | options

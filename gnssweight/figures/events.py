@@ -22,7 +22,8 @@ from gnssweight.figures.canvas import (
     time_axis,
     time_ms,
 )
-from gnssweight.figures.positions import DEVIATIONS, deviation_mm, gap_s
+from gnssweight.figures.phase_axes import sigma_axis, within_sigma_axis
+from gnssweight.figures.positions import DEVIATIONS, gap_s, unbroken_deviation_mm
 from gnssweight.figures.sky import polar_axes
 from gnssweight.figures.theme import FAINT, INDIGO, INK, MUTED, OLIVE, PAPER, TEAL, WINE, scheme_line
 from gnssweight.figures.thinning import Window, thin
@@ -37,7 +38,6 @@ KIND_MARKERS = {
 }
 SHADE = "rgba(120, 140, 170, 0.14)"
 LEAST_MARGIN_EPOCHS = 20
-LARGEST_SIGMA_MM = 1000.0
 SMALLEST_FACTOR = 1e-3
 
 
@@ -116,7 +116,7 @@ def event_figure(
     def position(result: Result, name: str, style: Mapping[str, Any]) -> Trace:
         solutions = result.fit("epochs").solutions
         judged = solutions.fixed | ~solutions.fixed.any()  # a float epoch would flatten the rest
-        values_mm = np.where(judged, deviation_mm(result, component), np.nan)
+        values_mm = np.where(judged, unbroken_deviation_mm(result, component), np.nan)
         return drawn(solutions.time_ns, values_mm, name, style, "mm", showlegend=True)
 
     time_ns, cn0 = signal_strengths(robust, event.satellite, event.signal)
@@ -136,7 +136,13 @@ def event_figure(
     ]
     delta = drawn(time_ns, cn0[f"{station} template"] - cn0[station], "Δ", strong, "dB")
     sigmas = [
-        drawn(pair.time_ns, pair.sigma_mm, results[name].scheme.name, scheme_line(name, 1.1), "mm")
+        drawn(
+            pair.time_ns,
+            within_sigma_axis(pair.sigma_mm),
+            results[name].scheme.name,
+            scheme_line(name, 1.1),
+            "mm",
+        )
         for name, pair in pairs.items()
     ]
     factor = drawn(
@@ -154,7 +160,7 @@ def event_figure(
     panels = [
         (_y("C/N0<br>(dB-Hz)"), strengths),
         (_y("Δ<br>(dB)"), [delta]),
-        (_y("σ<sub>DD</sub><br>(mm)", type="log", tickformat="~f", **_decades(sigmas)), sigmas),
+        (sigma_axis(sigmas) | _y("σ<sub>DD</sub><br>(mm)"), sigmas),
         (_y("Residual<br>(mm)"), [drawn(residuals[0], 1e3 * residuals[1], "Residual", strong, "mm")]),
         (_y("Weight<br>factor", range=[-0.08, 1.1], tickvals=[0, 0.5, 1]), [factor]),
         (_y(f"{DEVIATIONS[component]}<br>(mm)"), positions),
@@ -214,10 +220,8 @@ def events_in_sky(events: Sequence[Event], bright: Collection[Event], chosen: Ev
         "xanchor": "center",
         "itemsizing": "constant",
         "font": {"size": 10},
-        "entrywidth": 0.5,
-        "entrywidthmode": "fraction",
     }
-    return figure(traces, polar=polar_axes(), legend=legend, margin={"l": 22, "r": 22, "t": 18, "b": 56})
+    return figure(traces, polar=polar_axes(), legend=legend, margin={"l": 8, "r": 8, "t": 18, "b": 56})
 
 
 def _in_sky(events: Sequence[Event], marker: Mapping[str, Any]) -> Trace:
@@ -235,9 +239,3 @@ def _in_sky(events: Sequence[Event], marker: Mapping[str, Any]) -> Trace:
 def _y(title: str, **options: Any) -> dict[str, Any]:
     """Without automatic margins, so that the titles of all panels line up."""
     return axis(title, nticks=6) | {"title": {"text": title, "font": {"size": 11}, "standoff": 4}} | options
-
-
-def _decades(traces: Sequence[Trace]) -> dict[str, Any]:
-    values_mm = np.concatenate([[1.0, 10.0], *(trace["y"] for trace in traces)])
-    low, high = np.log10([max(np.nanmin(values_mm), 0.1), min(np.nanmax(values_mm), LARGEST_SIGMA_MM)])
-    return {"range": [low - 0.1, high + 0.1], "dtick": 1}

@@ -12,7 +12,7 @@ from gnssweight.figures.canvas import Figure, Trace, axis, figure, line, steady_
 from gnssweight.figures.theme import BLUE, FAINT, INK, MUTED, ORANGE, PAPER, scheme_colour, scheme_marker
 from gnssweight.figures.thinning import Window, extremes, thin, within
 from gnssweight.metrics.repeatability import COMPONENTS, cumulative_repeatability, repeatability_mm
-from gnssweight.metrics.tracks import reference_line
+from gnssweight.metrics.tracks import CrossTrack, reference_line
 from gnssweight.result import Result
 
 Results = Mapping[str, Result]
@@ -24,6 +24,7 @@ ALONG_A_TRACK = {"across": "Cross-track", "ahead": "Along-track", "up": "Height"
 GAP_EPOCHS = 5  # a longer pause breaks a line
 MOST_MARKERS = 90  # of all schemes; more sessions are drawn as lines
 PLAN_POINTS = 1200
+LEAST_LABELLED_SHARE = 0.15  # of the time axis
 FLOAT_FILL = "rgba(230, 159, 0, 0.16)"
 
 
@@ -58,6 +59,13 @@ def deviation_mm(result: Result, component: str, truth: Truth | None = None) -> 
     if (moves or component == "across") and component in (along_track := _track_errors_m(result)):
         return 1e3 * along_track[component]
     return 1e3 * _errors_m(result, solutions, truth)[:, COMPONENTS.index(component)]
+
+
+def unbroken_deviation_mm(result: Result, component: str) -> Floats:
+    """For a close look. A smooth path has no value in curves, so the control solution takes its place."""
+    if component in COMPONENTS and result.pipeline.moves and result.cross_track.kind == "smooth":
+        return 1e3 * _errors_m(result, result.fit("epochs").solutions, None)[:, COMPONENTS.index(component)]
+    return deviation_mm(result, component)
 
 
 def _track_errors_m(result: Result) -> dict[str, Floats]:
@@ -113,14 +121,28 @@ def deviation_figure(
         else time_axis(window or span_ns(first))
     )
     y = axis(f"{deviations_of(first).get(component) or DEVIATIONS[component]} (mm)")
+    has_gaps = first.pipeline.moves and first.cross_track.kind == "smooth" and not by_distance
+    notes = _unjudged(first.cross_track, window or span_ns(first)) if has_gaps else []
     if epochs.fixed.all():
-        return arrangement.figure(traces, x, y)
+        return arrangement.figure(traces, x, y, notes)
     shown = within(epochs.time_ns, window)
     fixed_ns = epochs.time_ns[shown][epochs.fixed[shown]]
     fixed_mm = np.concatenate([mm[np.isin(time_ns, fixed_ns)] for time_ns, mm in drawn.values()])
     if np.isfinite(fixed_mm).any():  # float epochs may be metres off
         y["range"] = steady_range(fixed_mm)
-    return _shaded(arrangement.figure(traces, x, y), *points(epochs.time_ns, 1.0 - epochs.fixed))
+    return _shaded(arrangement.figure(traces, x, y, notes), *points(epochs.time_ns, 1.0 - epochs.fixed))
+
+
+def _unjudged(track: CrossTrack, window: Window) -> list[dict[str, Any]]:
+    """Says why the longest stretch without values has none, if it has room for that."""
+    judged_ns = track.time_ns[np.isfinite(track.across_m)]
+    edges_ns = np.concatenate([window[:1], judged_ns[within(judged_ns, window)], window[1:]]).clip(*window)
+    start_ns, end_ns = edges_ns[np.diff(edges_ns).argmax() :][:2].tolist()
+    if end_ns - start_ns < LEAST_LABELLED_SHARE * (window[1] - window[0]):
+        return []
+    text = "Uneven motion: only a reference<br>track can show the errors here"
+    place = {"x": float(time_ms((start_ns + end_ns) // 2)), "yref": "paper", "y": 0.9, "yanchor": "top"}
+    return [place | {"text": text, "showarrow": False, "font": {"color": MUTED, "size": 11}}]
 
 
 def _shaded(content: Figure, x: Floats, is_float: Floats) -> Figure:

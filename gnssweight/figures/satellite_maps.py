@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gnssweight.core.arrays import Floats, Ints
+from gnssweight.core.arrays import Floats, Ints, sum_by
 from gnssweight.core.parameters import key_of
 from gnssweight.core.signals import satellite_name
 from gnssweight.figures.canvas import Figure, axis, figure, time_axis, time_ms
@@ -84,7 +84,7 @@ def _grid(pairs: Pairs, window: Window) -> _Grid:
         equal = Pairs(
             replace(pairs.result, scheme=EQUAL, settings=pairs.result.settings.replace(robust=False))
         )
-        squares = np.bincount(cell[equal.rows] // count, equal.residual_mm**2, len(names) + 1)[:-1]
+        squares = sum_by(cell[equal.rows] // count, equal.residual_mm**2, len(names) + 1)[:-1]
         return _Grid(
             cell,
             names,
@@ -113,7 +113,7 @@ def _bar(title: str, ticks: list[Any], labels: list[str]) -> dict[str, Any]:
 
 
 def _map(grid: _Grid, values: Floats, window: Window, hover: str, scale: dict[str, Any]) -> Figure:
-    cells = {
+    cells: dict[str, Any] = {
         "type": "heatmap",
         "x": time_ms(grid.time_ns),
         "y": grid.satellites,

@@ -13,8 +13,9 @@ from gnssweight.preparation.setup import Inputs
 
 BYTES_PER_VALUE = 26  # its 16 characters of RINEX, and the column decoded from them
 LARGE_RECORDS_BYTES = 200e6  # larger observations are let go once prepared, and read again when needed
-# Room for results, in times a baseline's bytes. The default schemes with one choice of settings need about 4.
-LEAST_ROOM, MOST_ROOM = 5, 30
+# Room for results, in times a baseline's bytes. The default schemes with one choice of settings need about 4,
+# and 10 with the site model.
+LEAST_ROOM, LEAST_ROOM_WITH_OWN_FITS, MOST_ROOM = 5, 13, 30
 SPARE_ROOM_BYTES = 300e6  # within this, the results of earlier settings are kept too
 # For glibc's mallopt: M_ARENA_MAX, M_MMAP_THRESHOLD and M_TRIM_THRESHOLD.
 HEAP_OPTIONS = {-8: 1, -3: 8_000_000, -1: 64_000_000}
@@ -26,9 +27,9 @@ def records_bytes(records: Sequence[Record]) -> int:
     return size_bytes(list(records)) + sum(BYTES_PER_VALUE * len(t.epoch) * len(t.columns) for t in tables)
 
 
-def room_for_results_bytes(baseline: Baseline) -> float:
-    own_bytes = size_bytes(baseline)
-    return max(LEAST_ROOM * own_bytes, min(20e6 + MOST_ROOM * own_bytes, SPARE_ROOM_BYTES))
+def room_for_results_bytes(baseline: Baseline, for_own_fits: bool) -> float:
+    own_bytes, least = size_bytes(baseline), LEAST_ROOM_WITH_OWN_FITS if for_own_fits else LEAST_ROOM
+    return max(least * own_bytes, min(20e6 + MOST_ROOM * own_bytes, SPARE_ROOM_BYTES))
 
 
 def are_large(inputs: Inputs) -> bool:

@@ -159,18 +159,23 @@ class View:
         return self._prepared[1]
 
     def _project_study(self) -> Study:
-        project = self.project
+        project, key = self.project, study_key(self.project)
         if not project.is_complete:
             raise InputError("This needs a base, a rover and orbits. Load them on the Data page.")
-
-        def inputs(progress: Progress) -> Inputs:
-            return project.inputs(lambda file: self._read(file, progress))
-
-        whole = self._study(study_key(project), inputs, project.setup.for_preparation)
-        has_window = self.settings["start"] or self.settings["end"]
-        if has_window and whole.inputs and not whole.inputs.rover.systems:  # a window is prepared anew
-            whole.inputs = as_typed(inputs(self.progress), project.setup)
+        whole = self._study(key, self._inputs, project.setup.for_preparation)
+        if any(SCHEMES[name].own_fit for name in project.schemes) and self._make_room(whole, True):
+            self.work.memo.put(key, whole, _study_bytes(whole))
+        if self.settings["start"] or self.settings["end"]:
+            self.restore_observations(whole)
         return whole.within(self.settings, self.progress)
+
+    def restore_observations(self, study: Study) -> None:
+        """A window or a day is prepared anew, from observations that a large study has let go."""
+        if study.inputs and not study.inputs.rover.systems:
+            study.inputs = as_typed(self._inputs(self.progress), self.project.setup)
+
+    def _inputs(self, progress: Progress) -> Inputs:
+        return self.project.inputs(lambda file: self._read(file, progress))
 
     @property
     def is_prepared(self) -> bool:
@@ -262,12 +267,18 @@ class View:
                 for file in self.project.files:
                     self.work.memo.discard(_file_key(file))
                 memory.return_freed_memory()
-            room_bytes = memory.room_for_results_bytes(study.baseline)
-            study.pipeline.memo.limit_bytes = int(min(room_bytes, 0.6 * self.work.memo.limit_bytes))
+            study.pipeline.memo.limit_bytes = 0
+            self._make_room(study, len(study.baseline.phases) <= MOST_ROWS_TO_LEARN_UNASKED)
             return study
 
-        # A study is charged for the results that it may come to hold.
-        return self._get(key, compute, lambda it: size_bytes(it.baseline) + it.pipeline.memo.limit_bytes)
+        return self._get(key, compute, _study_bytes)
+
+    def _make_room(self, study: Study, for_own_fits: bool) -> bool:
+        """Whether its cache grew. One that is too small for a page makes the same fits over and over."""
+        memo, before_bytes = study.pipeline.memo, study.pipeline.memo.limit_bytes
+        wanted_bytes = memory.room_for_results_bytes(study.baseline, for_own_fits)
+        memo.limit_bytes = max(before_bytes, int(min(wanted_bytes, 0.6 * self.work.memo.limit_bytes)))
+        return memo.limit_bytes > before_bytes
 
     def _qualified(self, name: str) -> str:
         return name if "." in name else f"{self.page}.{name}"
@@ -275,6 +286,11 @@ class View:
 
 def study_key(project: Project) -> Hashable:
     return "study", project.files, project.base, project.rover, project.setup.for_preparation
+
+
+def _study_bytes(study: Study) -> int:
+    """A study is charged for the results that it may come to hold."""
+    return size_bytes(study.baseline) + study.pipeline.memo.limit_bytes
 
 
 def _file_key(file: InputFile) -> Hashable:

@@ -105,9 +105,25 @@ def contemporaries(files: Sequence[InputFile], station: str) -> list[str]:
 
 
 def title_of(files: Sequence[InputFile], station: str) -> str:
-    """Its label, with its file where another station has the same marker name."""
-    markers = [parts[0].marker for parts in stations_of(files).values()]
-    return f"{station} ({_stem(_first_file(files, station).name)})" if markers.count(station) > 1 else station
+    """Its label; where another station has the same marker name, that with what its files' names share."""
+    markers = {label: parts[0].marker for label, parts in stations_of(files).items()}
+    namesakes = [label for label, marker in markers.items() if marker == markers.get(station)]
+    if len(namesakes) < 2 or markers[station] not in namesakes:
+        return station
+    shared = {label: _shared_stem(files, label) for label in namesakes}
+    if all(shared.values()) and len(set(shared.values())) == len(shared):
+        return f"{markers[station]} ({shared[station]})"
+    return (
+        f"{station} ({_stem(_first_file(files, station).name)})" if station == markers[station] else station
+    )
+
+
+def _shared_stem(files: Sequence[InputFile], station: str) -> str:
+    stems = list({_stem(file.name) for file in files if any(p.station == station for p in file.parts)})
+    shared = "".join(
+        one[0] for one in itertools.takewhile(lambda one: len(set(one)) == 1, zip(*stems, strict=False))
+    )
+    return shared if len(stems) == 1 else shared.rstrip("0123456789-_ ")
 
 
 def _first_file(files: Sequence[InputFile], station: str) -> InputFile:
@@ -129,8 +145,8 @@ def _station_for(record: Observations, files: Sequence[InputFile], read: Reader)
 
     def likeness(label: str) -> float:
         """Of the files' names without their numbers: another day's rover is no part of the base."""
-        names = _first_file(files, label).name, record.name
-        return SequenceMatcher(None, *(re.sub(r"\d", "", name) for name in names)).ratio()
+        one, other = (re.sub(r"\d", "", name) for name in (_first_file(files, label).name, record.name))
+        return SequenceMatcher(None, one, other).ratio()
 
     namesakes = [label for label, parts in stations.items() if parts[0].marker == marker]
     for label in sorted(namesakes, key=likeness, reverse=True):

@@ -27,7 +27,7 @@ def test_sort_the_events_and_look_at_one(dashboard):
     assert rows[0]["Satellite"] == "G13"
     assert all(abs(float(row["Lag"])) == pytest.approx(float(row["Period"]) / 4, rel=0.2) for row in rows)
 
-    dashboard.click("Satellite")
+    dashboard.page.get_by_role("button", name="Satellite", exact=True).click()
     assert [row["Satellite"] for row in dashboard.table("events")] == ["E10", "E24", "G05", "G13"]
     dashboard.page.locator('[data-plot="event"] [role="img"]').press("+")
     dashboard.settle().page.locator('[data-plot="event"] [role="img"]').press("+")

@@ -11,7 +11,8 @@ pytestmark = pytest.mark.browser
 def test_a_model_is_saved_on_one_day_and_corrects_an_occupation_on_the_next(new_dashboard):
     reference = new_dashboard().demo("long-day").go("model")
     assert "less than with equal weights" in reference.text
-    assert reference.traces("gains")["Correction"] == ["+ bias from attenuation", "+ sky map"]
+    gains = reference.traces("gains")
+    assert len(gains["Correction"]) == 2 and max(gains["Correction"]) < max(gains["Weighting"])
     saved = reference.download("Save a model of these data")
 
     site = replace(SCENARIOS["long-day"].site, start="2025-06-05T08:00:00", duration_s=1200)

@@ -154,6 +154,14 @@ def test_a_smooth_path_shows_noise_and_a_spike_but_not_the_route_nor_a_slow_erro
     assert "no error that lasts longer" in track.caveat
 
 
+def test_a_few_even_epochs_within_a_rough_ride_are_not_judged():
+    bumps_m = 0.3 * (-1.0) ** SECONDS * (SECONDS >= 300)
+    bumps_m[440:455] = 0
+    control_m = laps(SECONDS) + np.outer(bumps_m, [0, 0, 1])
+    judged = deviations(control_m, control_m).judged
+    assert judged[10:280].all() and not judged[305:].any()
+
+
 def test_on_a_real_drive_the_smooth_path_ranks_much_as_the_reference_does(data):
     files = (data / "calgary" / name for name in ("base.obs.gz", "rover.obs.gz", "derived.sp3.gz"))
     study = Study.open(*files, mode="kinematic")

@@ -6,13 +6,15 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.sites import SITES
+from gnssweight.server import memory
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
 from gnssweight.simulation.site import Receiver
+from gnssweight.sitemodel.folds import Learner
 from gnssweight.storage.project import identified
 from tests.server.client import Client
 from tests.server.conftest import SITE
-from tests.server.test_loading import roles
+from tests.server.test_loading import renamed, roles
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +36,9 @@ def test_a_rover_that_moved_in_static_mode_ranks_nothing(address):
     rows = client.go("compare").props("comparison")["rows"]
     assert "cannot be ranked" in client.text
     assert {(row["css"], row["values"][2]) for row in rows} == {("", None)}
-    assert "best" in [row["css"] for row in client.act("kinematic").props("comparison")["rows"]]
+    rows = client.act("kinematic").props("comparison")["rows"]
+    assert "cannot be ranked" not in client.text
+    assert min(row["values"][2] for row in rows[1:]) < -20  # per cent against equal weights
 
 
 @pytest.mark.parametrize("kind", ["template", "site model"])
@@ -80,9 +84,31 @@ def test_a_saved_template_draws_nothing_for_data_without_cn0(client, address, da
     saved = {"saved.json": client.go("template").download("save", "base")}
     other = Client(address).upload({path.name: path.read_bytes() for path in SITES["tsukuba"].files} | saved)
     assert "These files hold no C/N0" in other.go("template").text
-    assert re.search(r"at least \d+ mm", other.go("events").text)
+    assert re.search(r"must be off by \d+ mm", other.go("events").text)
 
 
 def test_orbits_of_another_day_are_named_on_the_data_page(address, files, later):
     client = Client(address).upload(dict([list(files.items())[1], list(later.items())[2]]))
     assert "The orbits serve none" in client.text and "is enough" not in client.text
+
+
+def test_several_days_are_solved_after_their_observations_were_let_go(address, monkeypatch):
+    monkeypatch.setattr(memory, "LARGE_RECORDS_BYTES", 0)
+    days = {}
+    for day in (4, 5):
+        site = replace(SITE, start=f"2025-06-0{day}T06:00:00", duration_s=3600.0, interval_s=60.0)
+        base, rover, orbits = simulate(site, day).files().values()
+        days |= {f"base-0{day}.obs": renamed(base, b"0000"), f"rover-0{day}.obs": renamed(rover, b"0000")}
+        days[f"0{day}.nav"] = orbits
+    text = Client(address).upload(days).go("export").text
+    assert "No movement shows in 2 days" in text
+    assert "0000 (base) → 0000 (rover)" in text
+
+
+def test_a_page_with_the_site_model_learns_it_once(address, monkeypatch):
+    monkeypatch.setattr(memory, "SPARE_ROOM_BYTES", 0)  # as for a large study
+    predict, calls = Learner.predict, []
+    monkeypatch.setattr(Learner, "predict", lambda *given: calls.append(1) or predict(*given))
+    files = simulate(replace(SITE, duration_s=3 * 3600.0, interval_s=15.0), 7).files()
+    assert "Site model" in Client(address).upload(files).go("compare").scores_mm
+    assert len(calls) == 1

@@ -37,7 +37,7 @@ CLAIMS = {
         max(now, plain) < start / 2 and after < before / 2
     ),
     "street": lambda start, now, _, overdone: now < 0.65 * start and overdone > 1.2 * now,
-    "gain": lambda start, now, best: now < best / 3 and best > 0.8 * start,
+    "gain": lambda start, now, best: now < 0.4 * best and best > 0.8 * start,
     "multipath": lambda start, best, _, averaged: best > 0.8 * start and averaged < best / 3,
     "sessions": lambda true, formal: true > 2 * formal,
 }

@@ -15,9 +15,10 @@ from tests.server.client import Client
 
 # Simulated data, saved by the dashboard of version 0.1. It is never made anew: every version must open it.
 FORMAT_1 = Path(__file__).with_name("format-1.gnssweight")
+EQUAL_ENU_M = [80.014367, 60.004405, 1.035559]
+ROVER_DELTA_DB = 1.162845  # the mean against its saved and adjusted template
 SIGMA_DELTA_ENU_M = [79.99949, 59.99978, 0.99983]
-EQUAL_ENU_M = [80.01439, 60.00086, 1.03013]
-REFITTED_M = 5e-4  # it leaves V and C open, and they are fitted to today's control solution
+REFITTED_M = 5e-4  # the project leaves V, C and the base's template to be fitted, and the fits may improve
 
 
 def rewritten(target, change):
@@ -37,9 +38,10 @@ def test_a_format_1_project_opens_to_the_same_numbers():
     project = saved.project
     assert (project.schemes, project.settings["alpha"]) == (("equal", "sigma-delta", "danish"), 1.5)
     assert project.simulated and project.settings["rover_template"].curve("G1")
-    assert saved.study().solve("equal").enu_m == pytest.approx(EQUAL_ENU_M, abs=2e-5)
-    enu_m = saved.study().solve("sigma-delta", project.settings).enu_m
-    assert enu_m == pytest.approx(SIGMA_DELTA_ENU_M, abs=REFITTED_M)
+    equal, delta = (saved.study().solve(scheme, project.settings) for scheme in project.schemes[:2])
+    assert equal.enu_m == pytest.approx(EQUAL_ENU_M, abs=1e-5)
+    assert delta.delta_db("rover").mean() == pytest.approx(ROVER_DELTA_DB, abs=1e-4)
+    assert delta.enu_m == pytest.approx(SIGMA_DELTA_ENU_M, abs=REFITTED_M)
 
 
 def test_a_format_1_base_position_is_kept_to_the_last_digit(tmp_path):

@@ -31,7 +31,7 @@ _STRONGEST_ECHO = 1.3  # |w| in the fade of an echo with three quarters of the d
 _CLEAR_LOSS_NEPER = 0.25
 _QUIET_PHASE = 1.7  # RMS over the noise that is expected
 _QUIET_RANGE_RAD = (0.08, 0.4)  # 2.4 to 12 mm on L1: under canopy the noise itself is diffraction
-_STEADY = 0.35  # σ over the mean
+_STEADY = 0.5  # σ over the mean: the phase keeps its sign
 _LEAST_EPOCHS_PER_PERIOD = 3
 
 
@@ -58,7 +58,8 @@ def classify(
     drop = f"C/N0 is {loss.mean() * DB_PER_NEPER:.0f} dB low on average"
     if phase_rad < np.clip(_QUIET_PHASE * noise_rad, *_QUIET_RANGE_RAD) and loss.mean() > 0:
         return Verdict("attenuation", f"{drop}, but the phase stays quiet: {phase}.")
-    if deepest < _CLEAR_LOSS_NEPER and delay.std() < _STEADY * abs(delay.mean()):
+    # With both stations' C/N0 alike, a delay at one cannot be told from an advance at the other.
+    if _rms(loss) < _CLEAR_GAIN_NEPER and delay.std() < _STEADY * abs(delay.mean()):
         return Verdict(
             "unclear",
             f"The phase stays {abs(delay.mean()) * to_mm:.0f} mm off while C/N0 is sound. An echo does that "

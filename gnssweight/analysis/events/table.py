@@ -80,7 +80,7 @@ def obstacle_table(obstacles: Sequence[Obstacle], left_out: Collection[Event] = 
         Column("name", "Obstacle", help="The station, and the direction of its worst event."),
         Column("kind", "Mostly"),
         Column("count", "Events"),
-        Column("minutes", "Time", "min", 0, help="The length of its events, added up."),
+        Column("minutes", "Time", "min", 1, help="The length of its events, added up."),
         Column("effect_mm", "Effect", "mm", 0, help="That of its worst event."),
     ]
     if left_out:

@@ -80,9 +80,14 @@ class Answer:
         if len(self.results) == 1:
             return next(iter(self.results)), "as chosen"
         if (best := self.judged.winner) and best in self.results:
-            return best, "which did best on these data"
-        usual = [scheme for scheme in USUAL_SCHEMES if scheme in self.results]
-        return (usual or list(self.results))[0], "since no scheme is clearly best on these data"
+            is_smooth = self.study.moves and self.results[best].cross_track.kind == "smooth"
+            return best, "which gave the smoothest track" if is_smooth else "which did best on these data"
+        # A usual scheme, unless it is clearly behind.
+        leading = (self.judged.best, *self.judged.tied) if self.judged.best else tuple(self.results)
+        wanted = (*(one for one in USUAL_SCHEMES if one in leading), *leading, *USUAL_SCHEMES, *self.results)
+        return next(
+            one for one in wanted if one in self.results
+        ), "since no scheme is clearly best on these data"
 
     @property
     def result(self) -> Result:

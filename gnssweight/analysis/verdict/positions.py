@@ -38,6 +38,10 @@ class Positions:
     def measure(self) -> str:
         return self.results[0].cross_track.measure if self.basis == "cross-track" else "scatter"
 
+    @property
+    def is_roughness(self) -> bool:
+        return self.basis == "cross-track" and self.results[0].cross_track.kind == "smooth"
+
     def sigma_m(self, index: int) -> Floats:
         """(positions, 3): one result's formal errors of these positions."""
         found = self.results[index].fit("sessions" if self.basis == "sessions" else "epochs").solutions

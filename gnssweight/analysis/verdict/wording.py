@@ -55,6 +55,9 @@ def headline_and_sentence(ranking: Ranking) -> tuple[str, str]:
     gain = f"{percent:.0f} %" if percent >= 1 else "under 1 %"
     lead = f"{gain} less {measure} than equal weights"
     figures = f"{lead} ({best} against {other} mm)"
+    if not ranking.within_noise and positions.is_roughness:  # which hides slow errors, so it is no "best"
+        start, end = f"{name} gives the smoothest track", "Only a reference shows which is most accurate."
+        return f"{start}, by {gain}. {end}", f"{start}: {figures}. {end}"
     if not ranking.within_noise:
         corrects = ", which corrects the phases as well," * positions.results[leader].scheme.corrects
         return f"{name} did best here: {best} mm, {lead}.", f"{name}{corrects} did best here: {figures}."

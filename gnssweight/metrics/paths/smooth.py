@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from gnssweight.core.arrays import Bools, Floats, Ints, sliding_mean
+from gnssweight.core.arrays import Bools, Floats, Ints, run_labels, sliding_mean
 
 DEGREE = 3
 LEAST_REACH = 3  # epochs on either side
@@ -33,7 +33,8 @@ class SmoothPath:
             square_m2 = np.where(whole, (_residual_m(enu_m, reach) ** 2).sum(axis=1), 0)
             chosen[whole & (_mean(square_m2, reach) < _mean(whole, reach) * CALM_M**2)] = reach
             reach *= 2
-        return cls(chosen)
+        stretch = run_labels(chosen > 0)  # a window or two that pass in a curve do so by chance
+        return cls(np.where(np.bincount(stretch)[stretch] > 2 * LEAST_REACH, chosen, 0))
 
     def error_m(self, enu_m: Floats) -> Floats:
         """Each position less the path through its neighbours; NaN where there is no window."""

@@ -127,3 +127,12 @@ def test_the_headline_follows_what_is_left_out():
     assert f"{len(left_out)} left out. The worst that remains, on {worst.stretch[0]}" in events_sentence(
         found.listed, left_out, found.found, ""
     )
+
+
+def test_a_steady_phase_under_a_c_n0_that_only_flickers_is_unclear():
+    random, time_s = np.random.default_rng(0), np.arange(0, 2400, 15.0)
+    loss = (
+        random.choice([-1, 0, 1, 1, 1, 2, 3], len(time_s), p=[0.1, 0.3, 0.15, 0.15, 0.1, 0.13, 0.07]) / 8.686
+    )
+    field = -loss + 1j * random.normal(0.35, 0.14, len(time_s))  # 10 mm early, or late at the other station
+    assert classify(time_s, field, np.full(len(time_s), 0.1), 0.19, has_cn0=True).kind == "unclear"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gnssweight import Export, InputError, Study
-from gnssweight.analysis.job.answer import errors_95_m
+from gnssweight.analysis.job.answer import Answer, errors_95_m
 from gnssweight.analysis.job.summary import facts
 from gnssweight.core.gpstime import from_iso, moment_ns, parse_time, to_iso
 from gnssweight.core.notices import of_kind
@@ -122,3 +122,18 @@ def test_a_time_of_day_needs_its_date_where_the_data_hold_it_twice():
     with pytest.raises(InputError, match="Add the date"):
         moment_ns("12:00:00", time_ns)
     assert to_iso(moment_ns("09:00:00", time_ns[:1] + np.array([0, 3600 * 10**9]))) == "2026-04-16T09:00:00"
+
+
+@pytest.mark.parametrize(
+    ("tied", "recommended"),
+    [
+        (("equal", "sigma-epsilon"), "sigma-epsilon"),
+        (("equal", "cosecant"), "cosecant"),
+        (("equal",), "sine"),
+    ],
+)
+def test_without_a_winner_no_scheme_is_recommended_that_is_clearly_behind(files, tied, recommended):
+    study = Study.open(*files)
+    answer = Answer(study, {one: study.solve(one) for one in ("equal", "cosecant", "sigma-epsilon", "sine")})
+    vars(answer)["judged"] = replace(answer.judged, best="sine", within_noise=True, tied=tied)
+    assert answer.recommended[0] == recommended

@@ -16,22 +16,28 @@ import numpy as np
 from benchmarks.pairs import WRONG_M, known
 from benchmarks.processes import measured
 from benchmarks.sites import DATA
-from gnssweight.core.arrays import Bools, Floats, Ints
+from gnssweight.core.arrays import Bools, Floats, Ints, quantile_by
 from gnssweight.core.gpstime import from_iso
+from gnssweight.core.records import Navigation, PreciseOrbits
+from gnssweight.core.signals import SPEED_OF_LIGHT_M_S
+from gnssweight.formats.navigation_writer import write_navigation
+from gnssweight.formats.reading import read
 from gnssweight.geodesy.frames import enu_rotation
+from gnssweight.preparation.prepare import scene_of
+from gnssweight.preparation.setup import Setup
 
 RIGHT_M = 0.06  # horizontally
-RUNS = 3
+RUNS, HOUR_NS = 3, 3600 * 10**9
 # The base's file; our signals; RTKLIB's systems as its bit mask, and its bands.
 CASES = {
-    "all signals": ("base.obs", [], 45, "l1+2"),
-    "base at 30 s": ("base-30s.obs", [], 45, "l1+2"),
+    "all signals (RTKLIB: GPS and Galileo)": ("base.obs", [], 9, "l1+2"),
+    "base at 30 s": ("base-30s.obs", [], 9, "l1+2"),
     "GPS L1": ("base.obs", ["--signals", "G1"], 1, "l1"),
 }
 CONFIGURATION = """pos1-posmode=kinematic
 pos1-frequency={bands}
 pos1-soltype=combined
-pos1-elmask=10
+pos1-elmask=15
 pos1-navsys={systems}
 pos1-sateph=precise
 pos2-armode=continuous
@@ -41,7 +47,6 @@ misc-timeinterp=on
 out-solformat=enu
 out-timeform=tow
 out-outhead=off
-ant2-postype=rinexhead
 """
 
 
@@ -51,6 +56,7 @@ def run() -> Iterator[tuple[str, str]]:
         for file in (DATA / "calgary").glob("*.gz"):
             (folder / file.stem).write_bytes(gzip.decompress(file.read_bytes()))
         rover, orbits, track = folder / "rover.obs", folder / "derived.sp3", folder / "track.pos"
+        (clocks := folder / "clocks.nav").write_bytes(_clocks(orbits))
         environment = os.environ | {
             "PYTHONPYCACHEPREFIX": str(folder / "bytecode"),
             "PYTHONDONTWRITEBYTECODE": "",
@@ -77,11 +83,42 @@ def run() -> Iterator[tuple[str, str]]:
                 yield "rnx2rtkp", "not installed"
                 continue
             (folder / "options").write_text(CONFIGURATION.format(systems=systems, bands=bands))
-            theirs = ["rnx2rtkp", "-k", folder / "options", "-o", track, rover, folder / base, orbits]
+            theirs = [
+                "rnx2rtkp",
+                "-k",
+                folder / "options",
+                "-r",
+                *known("calgary").whole.base.xyz_m,
+                "-o",
+                track,
+                rover,
+                folder / base,
+                orbits,
+                clocks,
+            ]
             theirs_s = measured(theirs).seconds
             table = np.loadtxt(track, comments="%", ndmin=2)
             judged = _judged((table[:, 0] * 604_800 + table[:, 1]) * 1e9, table[:, 2:5], table[:, 5] == 1)
             yield "The same: rnx2rtkp", f"{judged}; {theirs_s:.1f} s, {theirs_s / ours_s:.1f} times as long"
+
+
+def _clocks(sp3: Path) -> bytes:
+    """RTKLIB wants broadcast clocks and group delays beside SP3. These come from the SP3 and the base."""
+    (orbits,) = read(sp3)
+    assert isinstance(orbits, PreciseOrbits)
+    scene, _ = scene_of(known("calgary").inputs, Setup(mode="kinematic"))
+    links, time_ns = scene.pairing.links, int(scene.time_ns[0]) // HOUR_NS * HOUR_NS
+    late_s = (links.base_code_m - scene.base.view.range_m) / SPEED_OF_LIGHT_M_S - scene.base.clock_s[
+        links.epoch
+    ]
+    seen = np.isfinite(late_s)
+    usable = np.isin(orbits.satellite, links.satellite[seen]) & np.isin(orbits.satellite // 100, [0, 2])
+    satellite, (week, second) = orbits.satellite[usable], divmod(time_ns // 10**9, 604_800)
+    values = np.zeros((len(satellite), 31))
+    values[:, 0] = orbits.clock_s[np.abs(orbits.time_ns - time_ns).argmin(), usable]
+    values[:, [10, 11, 20, 21, 27]] = 5150, second, 513, week, second  # √a, toe, Galileo's source, week, sent
+    values[:, 25] = values[:, 26] = quantile_by(links.satellite[seen], late_s[seen])[satellite]
+    return write_navigation(Navigation("", "", satellite, np.full(len(values), time_ns), values), 18)
 
 
 def _judged(time_ns: Ints | Floats, enu_m: Floats, fixed: Bools) -> str:

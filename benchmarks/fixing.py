@@ -38,8 +38,8 @@ def run() -> Iterator[tuple[str, str]]:
             fixed, far, wrong, covered = found
             yield (
                 f"{name}, {signals or 'all signals'}, {minutes} min, {mode}",
-                f"{fixed.mean():.0%} of {len(fixed):,} fixed; {far.sum():.0f} far off, {wrong.sum():.0f} of them "
-                f"on wrong integers; 95 % intervals cover {covered.mean():.0%}",
+                f"{fixed.mean():.0%} of {len(fixed):,} fixed; {far.sum():.0f} far off, "
+                f"{wrong.sum():.0f} of them on wrong integers; 95 % intervals cover {covered.mean():.0%}",
             )
     for name in ("moflux", "gorge", "zegveld"):
         study = Study.prepared(known(name).inputs, Setup())
@@ -53,7 +53,7 @@ def run() -> Iterator[tuple[str, str]]:
 
 
 def _excerpts(site: Known, setup: Setup, minutes: int) -> Iterator[Floats]:
-    """For each solution: whether it is fixed, far off, and wrong; and the share of its intervals that hold."""
+    """Per solution: whether it is fixed, far off, and wrong; and the share of its intervals that hold."""
     length_ns, time_ns = minutes * 60 * 10**9, site.whole.time_ns
     starts_ns = np.arange(time_ns[0], time_ns[-1] - length_ns // 2, length_ns).tolist()
     for start_ns in starts_ns[:: (len(starts_ns) - 1) // MOST_EXCERPTS + 1]:

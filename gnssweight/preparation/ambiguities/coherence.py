@@ -53,10 +53,10 @@ def epoch_sums(data: Tracked, left_m: Floats, weight: Floats) -> tuple[Floats, F
     return sum_by(epoch, reached, count), sum_by(epoch, most, count)
 
 
-def local_coherence(data: Tracked, left_m: Floats, weight: Floats) -> Floats:
+def local_coherence(data: Tracked, left_m: Floats, weight: Floats, epochs: int = LOCAL_EPOCHS) -> Floats:
     """Per epoch, with those around it."""
     run = np.zeros(len(data.span.time_s), dtype=int)
-    reached, most = (sliding_mean(run, sums, LOCAL_EPOCHS) for sums in epoch_sums(data, left_m, weight))
+    reached, most = (sliding_mean(run, sums, epochs) for sums in epoch_sums(data, left_m, weight))
     return reached / np.maximum(most, 1e-9)
 
 

@@ -48,8 +48,11 @@ def _phases_move(scene: Scene, steps: Steps) -> bool:
 
 
 def _code_moves(scene: Scene) -> bool:
-    misclosure_m = scene.link_code_misclosure_m
-    if np.nanquantile(np.abs(misclosure_m[:: len(misclosure_m) // 5000 + 1]), 0.8) < FAR_M / 5:
+    """Poor geometry scatters the code's positions too, but then one place explains the ranges."""
+    misclosure_m, epoch = scene.link_code_misclosure_m, scene.pairing.links.epoch
+    sample = np.isfinite(misclosure_m) & (epoch % (len(scene.time_ns) // SAMPLE_EPOCHS + 1) == 0)
+    left_m = misclosure_m[sample] - quantile_by(epoch[sample], misclosure_m[sample])[epoch[sample]]
+    if not len(left_m) or np.quantile(np.abs(left_m), 0.8) < FAR_M / 5:
         return False
     low, high = np.quantile(code_track_m(scene, misclosure_m, epochwise=True), [0.1, 0.9], axis=0)
     return bool(np.hypot(*(high - low)[:2]) > FAR_M)

@@ -10,7 +10,7 @@ import numpy as np
 
 from gnssweight.adjustment.normals import Equations, dilution, solve
 from gnssweight.core.arrays import Bools, Floats, Ints, mean_by, run_labels, run_starts, sliding_mean
-from gnssweight.preparation.ambiguities.coherence import local_coherence
+from gnssweight.preparation.ambiguities.coherence import LOCAL_EPOCHS, local_coherence
 from gnssweight.preparation.ambiguities.integers import Assigned, assign_integers, carried
 from gnssweight.preparation.ambiguities.noise import MULTIPATH_M
 from gnssweight.preparation.ambiguities.tracked import Tracked
@@ -68,7 +68,9 @@ def _positions(data: Tracked, assigned: Assigned) -> Spread:
         own = (
             mean_by(equations.session, clipped, quality) * equations.session_sizes / np.maximum(redundancy, 1)
         )
-        misfit = sliding_mean(run_labels(epoch - np.arange(len(epoch))), own, MISFIT_EPOCHS)
+        misfit = sliding_mean(
+            run_labels(epoch - np.arange(len(epoch))), own, data.span.neighbours(MISFIT_EPOCHS)
+        )
         fixed[epoch] = (
             (redundancy >= LEAST_SPARE)
             & (dilution(equations) < MAX_DILUTION)
@@ -76,7 +78,10 @@ def _positions(data: Tracked, assigned: Assigned) -> Spread:
         )
         spare[epoch] = redundancy
         weight = data.quality * (data.searchable & fixed[data.epoch])
-        fixed &= local_coherence(data, data.left_m(offset_m), weight) >= LEAST_COHERENCE
+        fixed &= (
+            local_coherence(data, data.left_m(offset_m), weight, data.span.neighbours(LOCAL_EPOCHS))
+            >= LEAST_COHERENCE
+        )
     return Spread(
         replace(assigned, valid=valid & fixed[data.epoch]), offset_m, fixed, fixed & (spare >= HANDING_SPARE)
     )

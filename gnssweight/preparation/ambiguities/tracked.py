@@ -18,6 +18,7 @@ REFRACTIVITY = 3e-4  # by which the zenith delay shrinks with each metre of heig
 # Errors grow a little more slowly than C/N0 and elevation say. An arc that soon breaks is worse than its C/N0
 # says: under canopy its phase is off by twice as much as a lasting one's, and its code by four times.
 QUALITY_POWER, STEADY_S = 0.8, 300.0
+ALIKE_S = 100.0
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,10 @@ class Span:
     moving: bool
     orbit_error_m: float = 0.0  # of a single difference
     reweighting: bool = True  # a track that is noisier than its quality says is trusted less
+
+    def neighbours(self, most: int) -> int:
+        """How many epochs can vouch for their middle one: those within the time that errors stay alike."""
+        return min(most, 2 * int(ALIKE_S / self.interval_s) + 1)
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,8 @@ PAIRS = {
 @cache
 def known(name: str) -> Known:
     pair = PAIRS[name]
-    inputs = read_inputs(*map(pair.files, (pair.base, pair.rover, pair.orbits, pair.products)))
+    base, rover, orbits, products = map(pair.files, (pair.base, pair.rover, pair.orbits, pair.products))
+    inputs = read_inputs(base, rover, orbits, products)
     whole, track = prepare(inputs, Setup(mode="kinematic" if pair.track else "static")), None
     assert whole.phases.fixed.any(), f"{name} has no fixed solution to compare with"
     for file in pair.files(pair.track):

@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     settings, schemes = settings_from(arguments), schemes_from(arguments, windows.SCHEMES)
     reference = paths(arguments.reference)
     if not arguments.base_position and (xyz_m := windows.known_base_xyz_m(paths(arguments.base), reference)):
-        arguments.base_position = list(map(repr, xyz_m))
+        arguments.base_position = [f"{one:.4f}" for one in xyz_m]
     study = study_from(arguments)
     with progress_bar() as progress:
         outcome = windows.compare_windows(

@@ -2,29 +2,37 @@
 
 import numpy as np
 
-from gnssweight.core.arrays import Bools, Ints, sum_by
+from gnssweight.core.arrays import Bools, mean_by, sum_by
 from gnssweight.core.baseline import Baseline
 from gnssweight.core.gpstime import to_iso
 from gnssweight.core.notices import Notice
 from gnssweight.preparation.base_interpolation import LONGEST_STEP_S, steps_at
+from gnssweight.preparation.scene import Scene
+from gnssweight.preparation.setup import Inputs
 
 
-def epoch_notices(baseline: Baseline, base_ns: Ints, rover_ns: Ints, paired: Ints) -> list[Notice]:
-    """`base_ns` are the tags that the base recorded; `paired` are the rover's epochs in the baseline."""
+def epoch_notices(baseline: Baseline, inputs: Inputs, scene: Scene) -> list[Notice]:
+    base_ns, rover_ns = inputs.base.time_ns, inputs.rover.time_ns
     unpaired = np.ones(len(rover_ns), dtype=bool)
-    unpaired[paired] = False
+    unpaired[scene.pairing.rover_epoch] = False
+    sky, idle = scene.base.sky, ~_contributes(baseline)
+    lacks_orbits = mean_by(sky.epoch, np.isnan(sky.xyz_m[:, 0]).astype(float), count=len(idle)) > 0.5
+    if last_ns := inputs.orbits.precise_until_ns * baseline.is_long:  # it trusts no extrapolated orbit
+        lacks_orbits |= baseline.time_ns > last_ns
     within, bridgeable = steps_at(base_ns, rover_ns[unpaired])
     counts = {
         "outside_base": int((~within).sum()),
         "in_base_gaps": int((within & ~bridgeable).sum()),
         "between_base_epochs": int(bridgeable.sum()),
-        "too_few_phases": int((~_contributes(baseline)).sum()),
+        "without_orbits": int((idle & lacks_orbits).sum()),
+        "too_few_phases": int((idle & ~lacks_orbits).sum()),
     }
     reasons = {
         "outside_base": f"outside the base's time, {to_iso(base_ns[0])} to {to_iso(base_ns[-1])}",
         "in_base_gaps": f"in gaps of the base of over {LONGEST_STEP_S:.0f} s",
         "between_base_epochs": "between the base's epochs"
         + " (at rest the common ones are enough)" * (baseline.mode == "static"),
+        "without_orbits": "beyond the orbits (add those of the day before or after)",
         "too_few_phases": "with too few usable phases at both stations",
     }
     notices = []

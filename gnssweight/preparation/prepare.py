@@ -33,13 +33,12 @@ from gnssweight.preparation.setup import Inputs, Setup
 def prepare(inputs: Inputs, setup: Setup, progress: Progress = silent) -> Baseline:
     """Everything that does not depend on the weights."""
     scene, notices = scene_of(inputs, setup, part_of(progress, 0, 0.4))
-    paired = scene.pairing.rover_epoch
     control = control_of(inputs, setup, scene, part_of(progress, 0.4, 0.95))
     baseline = _baseline(inputs, setup, control, notices)
     if not setup.signals and not baseline.is_long:
         baseline = without_float_signals(baseline)
     antennas = [] if baseline.is_long else uncalibrated_notices(inputs)
-    account = epoch_notices(baseline, inputs.base.time_ns, inputs.rover.time_ns, paired)
+    account = epoch_notices(baseline, inputs, control.scene)
     progress(1.0, "Prepared")
     return replace(baseline, warnings=(*baseline.warnings, *antennas, *account))
 

@@ -149,7 +149,7 @@ class Setup:
     model: Model = _declared(  # noqa: RUF009
         "Preparation", "Baseline model",
         "The long model removes the ionosphere, estimates the troposphere and applies tides. Automatic "
-        "chooses from the length.",
+        "weighs the ionosphere against the noise.",
         "auto", choices={"auto": "Automatic", "short": "Short", "long": "Long"},
     )  # fmt: skip
     base_name: str | None = _of_station("base", "name")

@@ -40,19 +40,24 @@ def _phases_move(scene: Scene, steps: Steps) -> bool:
         for change in (at_rest_m, moving_m)
     )
     moved = (np.linalg.norm(displacement_m, axis=1) > LEAST_STEP_M) & (at_rest > LEAST_GAIN**2 * moving)
-    satellites = np.bincount(
-        scene.pairing.links.epoch[np.unique(scene.rows.link[steps.row])], minlength=count
-    )
-    moved &= satellites >= LEAST_SATELLITES
+    moved &= _satellites(scene, steps.row) >= LEAST_SATELLITES
     return bool(moved.sum() >= max(3, LEAST_MOVING_SHARE * sampled))
 
 
+def _satellites(scene: Scene, rows: Ints) -> Ints:
+    """Per epoch, among these rows."""
+    return np.bincount(
+        scene.pairing.links.epoch[np.unique(scene.rows.link[rows])], minlength=len(scene.time_ns)
+    )
+
+
 def _code_moves(scene: Scene) -> bool:
-    """Poor geometry scatters the code's positions too, but then one place explains the ranges."""
     misclosure_m, epoch = scene.link_code_misclosure_m, scene.pairing.links.epoch
     sample = np.isfinite(misclosure_m) & (epoch % (len(scene.time_ns) // SAMPLE_EPOCHS + 1) == 0)
     left_m = misclosure_m[sample] - quantile_by(epoch[sample], misclosure_m[sample])[epoch[sample]]
-    if not len(left_m) or np.quantile(np.abs(left_m), 0.8) < FAR_M / 5:
+    if len(left_m) < LEAST_SATELLITES * max(len(np.unique(epoch[sample])), 1):
+        return False
+    if np.quantile(np.abs(left_m), 0.8) < FAR_M / 5:
         return False
     low, high = np.quantile(code_track_m(scene, misclosure_m, epochwise=True), [0.1, 0.9], axis=0)
     return bool(np.hypot(*(high - low)[:2]) > FAR_M)
@@ -70,8 +75,7 @@ def find_jumps(scene: Scene, steps: Steps) -> Jumps:
     epoch, weight = scene.rows.epoch[steps.row], scene.quality[steps.row].astype(float)
     change_m, count = steps.change(scene.phase_misclosure_m), len(scene.time_ns)
     change_m -= quantile_by(epoch, change_m)[epoch]
-    # Slips change a few phases by much, and a jump changes most of them: small clipped squares tell them
-    # apart.
+    # A slip changes a few phases by much, and a jump most of them: clipped squares tell the two apart.
     spread_m2 = mean_by(epoch, np.minimum(change_m**2, LEAST_JUMP_M**2 / 4), weight, count)
     suspect = np.zeros(count, dtype=bool)
     suspect[np.argsort(-spread_m2)[:MOST_JUMPS]] = True
@@ -89,7 +93,7 @@ def find_jumps(scene: Scene, steps: Steps) -> Jumps:
     spare = np.bincount(epoch, minlength=count) - 4
     chi_square = (at_rest - moving) / np.maximum(moving / np.maximum(spare, 1), usual_m2)
     found = (
-        (spare >= 2)
+        (_satellites(scene, steps.row[chosen]) >= LEAST_SATELLITES)
         & (chi_square > JUMP_CHI_SQUARE)
         & (np.linalg.norm(displacement_m, axis=1) > LEAST_JUMP_M)
     )

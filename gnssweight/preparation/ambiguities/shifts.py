@@ -61,15 +61,20 @@ def follow_shifts(data: Tracked, offset_m: Floats, jumps: Jumps, time_ns: Ints) 
 
 
 def _better_tracks(data: Tracked, sample: Tracked, track_m: Floats, jumps: Jumps) -> Iterator[Floats]:
+    edges = np.union1d([len(track_m), *jumps.epoch], np.flatnonzero(run_starts(*track_m.T)))
     for epoch, jump_m in zip(jumps.epoch.tolist(), jumps.displacement_m, strict=True):
         if (track_m[epoch] == track_m[epoch - 1]).all():  # else it is known
-            reach = _least_epochs(data)
-            for near, sign in (
-                (data.between(epoch, epoch + reach), 1),
-                (data.between(epoch - reach, epoch), -1),
+            at, reach = int(np.searchsorted(edges, epoch)), _least_epochs(data)
+            after_m, before_m = track_m[epoch] + jump_m, track_m[epoch] - jump_m
+            # A return would be a jump too, unless it fell in a gap: so first the whole time to the next.
+            yield from _tested(data, track_m, after_m, (epoch, int(edges[at + 1])), jumps)
+            yield from _tested(data, track_m, before_m, (int(edges[at - 1]), epoch), jumps)
+            for near, start_m in (
+                (data.between(epoch, epoch + reach), after_m),
+                (data.between(epoch - reach, epoch), before_m),
             ):
                 if len(near):
-                    yield from _tested(data, track_m, climb(near, track_m[epoch] + sign * jump_m), jumps)
+                    yield from _where_it_fits(data, track_m, climb(near, start_m), jumps)
 
     reached, most = epoch_sums(sample, sample.left_m(track_m), sample.quality)
     good = np.quantile(reached[sample.epochs] / np.maximum(most[sample.epochs], 1e-9), 0.75)
@@ -77,13 +82,12 @@ def _better_tracks(data: Tracked, sample: Tracked, track_m: Floats, jumps: Jumps
     if len(worst.epochs) >= _least_epochs(data):
         outcome = fix_window(worst)
         if outcome.fixed[0]:
-            yield from _tested(data, track_m, climb(worst, outcome.offset_m[0]), jumps)
+            yield from _where_it_fits(data, track_m, climb(worst, outcome.offset_m[0]), jumps)
 
 
-def _tested(data: Tracked, track_m: Floats, place_m: Floats, jumps: Jumps) -> Iterator[Floats]:
-    """The track with the rover at that place for the time that it fits better, if it is believed."""
-    there, here = (epoch_sums(data, data.left_m(one), data.quality)[0] for one in (place_m, track_m))
-    first, end = _best_stretch(there - here)
+def _where_it_fits(data: Tracked, track_m: Floats, place_m: Floats, jumps: Jumps) -> Iterator[Floats]:
+    """`_tested`, for the time that the place fits better than the track."""
+    first, end = _best_stretch(_fit(data, place_m) - _fit(data, track_m))
     count, least = len(track_m), _least_epochs(data)
     # Noise blurs where the better fit ends: a jump or the end of the data nearby is the true end.
     edges = np.array([0, count, *jumps.epoch])
@@ -91,8 +95,16 @@ def _tested(data: Tracked, track_m: Floats, place_m: Floats, jumps: Jumps) -> It
         int(edges[k]) if abs(edges[k := np.argmin(abs(edges - at))] - at) < least else at
         for at in (first, end)
     )
+    return _tested(data, track_m, place_m, (first, end), jumps)
+
+
+def _tested(
+    data: Tracked, track_m: Floats, place_m: Floats, epochs: tuple[int, int], jumps: Jumps
+) -> Iterator[Floats]:
+    """The track with the rover near that place from one epoch to before another, if that is believed."""
+    (first, end), least = epochs, _least_epochs(data)
     during = data.between(first, end)
-    if len(during.epochs) < least or (first, end) == (0, count):
+    if len(during.epochs) < least or epochs == (0, len(track_m)):
         return
     beside = first - 1 if first else end
     stayed = np.asarray((track_m == track_m[beside]).all(axis=1))
@@ -104,6 +116,8 @@ def _tested(data: Tracked, track_m: Floats, place_m: Floats, jumps: Jumps) -> It
     shift_m = place_m - before_m
     if not LEAST_SHIFT_M < np.linalg.norm(shift_m) < MOST_SHIFT_M:
         return
+    if _fit(during, place_m).sum() <= max(_fit(during, one).sum() for one in (track_m, before_m)):
+        return
     chi_square = shift_m @ np.linalg.solve(_error_m2(during, place_m) + _error_m2(others, before_m), shift_m)
     jumped_m = jumps.displacement_m[jumps.epoch == (first or end)] * (1 if first else -1)
     if len(jumped_m) and np.linalg.norm(shift_m - jumped_m[0]) < 0.7 * np.linalg.norm(shift_m):
@@ -114,6 +128,11 @@ def _tested(data: Tracked, track_m: Floats, place_m: Floats, jumps: Jumps) -> It
         track_m = track_m.copy()
         track_m[first:end], track_m[stayed] = place_m, before_m
         yield track_m
+
+
+def _fit(data: Tracked, offset_m: Floats) -> Floats:
+    """Per epoch: the more, the better the phases agree with one offset, or with one for each epoch."""
+    return epoch_sums(data, data.left_m(offset_m), data.quality)[0]
 
 
 def _fixes_alone(data: Tracked, place_m: Floats) -> bool:

@@ -24,8 +24,7 @@ from gnssweight.core.arrays import (
 from gnssweight.preparation.ambiguities.noise import wet_mapping
 from gnssweight.preparation.ambiguities.tracked import Tracked
 
-# Errors stay alike for minutes, so a dozen epochs say nearly as much as all. With few signals, more are
-# cheap.
+# Errors stay alike for minutes, so a dozen epochs say nearly as much as all. Few signals allow more.
 SAMPLE_ROWS, LEAST_EPOCHS, MOST_EPOCHS = 480, 7, 24
 LEAST_STEP_S = 6.0
 SMOOTHING_S, SMOOTHING_EPOCHS = 150.0, 5  # on either side; in longer the ionosphere bends too much

@@ -139,7 +139,7 @@ def test_an_arc_beside_its_integer_is_not_fixed(cycles):
 def test_a_phase_that_drifts_through_many_cycles_is_named_and_left_out():
     study, satellite, residual_m = with_added_cycles(lambda epoch: 0.05 * epoch)
     assert len(residual_m) == 0
-    assert f"Arcs of {satellite_name(satellite)} L1 drift" in study.warnings[0]
+    assert f"arcs of {satellite_name(satellite)} L1 settle on no integer" in study.warnings[0]
     assert error_mm(study) < 2
 
 
@@ -259,3 +259,49 @@ def test_a_quarter_cycle_on_two_satellites_l2_stays_out_of_a_short_occupation():
         f"{satellite_name(n)} L2" for n in spoilt
     ]
     assert error_mm(study, site) < 3
+
+
+def knocked(when, shift_m=(0.1, 0.0, 0.0), site=SITE):
+    """`when` takes the seconds since the start."""
+    shift_xyz_m = np.array(shift_m) @ enu_rotation(SITE.base_xyz_m)
+    return with_rover(
+        site, displacement_m=lambda ns, _: np.outer(when((ns - SITE.start_ns) / 1e9), shift_xyz_m)
+    )
+
+
+@pytest.mark.parametrize("shift_m", [(0.1, 0, 0), (0, 0, 0.1)])
+def test_a_step_of_10_cm_is_found_once_and_at_its_time(shift_m):
+    (notice,) = of_kind(study_of(inputs_of(knocked(lambda s: s > 395, shift_m))).warnings, "rover-shifted")
+    assert notice.values == {
+        "distance_m": pytest.approx(0.1, abs=0.005),
+        "time": "2025-06-01T10:06:40",
+        "shifts": 1,
+    }
+
+
+def test_a_rover_that_comes_back_changed_place_twice():
+    (notice,) = of_kind(
+        study_of(inputs_of(knocked(lambda s: (s > 395) & (s < 795)))).warnings, "rover-shifted"
+    )
+    assert notice.values["shifts"] == 2
+
+
+def test_scattered_epochs_that_fit_elsewhere_are_no_shift():
+    site = knocked(lambda s: np.round(s / 10) % 144 == 70, (0.2, 0.1, 0.3), replace(SITE, duration_s=7200))
+    study = study_of(inputs_of(site))
+    assert not of_kind(study.warnings, "rover-shifted")
+    assert error_mm(study, scheme="danish") < 10
+
+
+def test_long_steps_from_a_poor_code_position_are_no_motion():
+    site = replace(SITE, duration_s=14_400, interval_s=600)
+    inputs = inputs_of(site)
+    rover = with_values(inputs.rover, "C", lambda values, table: values + 6.0 * (table.satellite % 4))
+    study = study_of(replace(inputs, rover=rover))
+    assert not of_kind(study.warnings, "rover-moves")
+    assert error_mm(study, site) < 5
+
+
+def test_a_drive_in_static_mode_is_not_blamed_on_the_code():
+    warnings = study_of(inputs_of(replace(SITE, velocity_enu_m_s=(3.0, 1.0, 0.0)))).warnings
+    assert of_kind(warnings, "rover-moves") and not of_kind(warnings, "code-bias", "clock-in-doubt")

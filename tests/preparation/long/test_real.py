@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.long_baseline import against_rtklib, europe_network
 from gnssweight import Study
+from gnssweight.core.notices import of_kind
 
 
 def test_four_european_stations_agree_with_the_igs_solution(data):
@@ -32,3 +33,9 @@ def test_a_real_met_file_gives_the_dry_air_of_a_frosty_day(data):
     assert result.fixed_fraction > 0.9
     assert result.zenith["rover"].measured
     assert 3 < result.zenith["rover"].pwv_mm.min() < result.zenith["rover"].pwv_mm.max() < 12
+
+
+def test_epochs_after_the_last_precise_orbit_are_put_down_to_that(data):
+    files = (data / "delft" / name for name in ("delf0010.21d.gz", "eijs0010.21d.gz", "igs21385.sp3.gz"))
+    (lost,) = of_kind(Study.open(*files).warnings, "epochs-lost")
+    assert lost.values["without_orbits"] == lost.values["lost"] > 0

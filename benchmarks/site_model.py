@@ -1,7 +1,7 @@
 """The site model, realistic errors and tuning: figures for docs/accuracy.md."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -159,7 +159,8 @@ def slope() -> Lines:
             f"slope {day}, alone / with {label}",
             f"{own:.1f} / {both:.1f} mm, {1 - own / equal:.1%} / {1 - both / equal:.1%} below equal weights",
         )
-    for scheme in ("equal", "sigma-epsilon", "sigma-delta"):
+    yield from _drift([days[day] for day in ("04-16", "04-17", "04-18", "04-19")])
+    for scheme in ("equal", "sigma-epsilon", "sigma-delta", "site-model"):
         april = [Day.of(study.solve(scheme)) for day, study in days.items() if day < "05"]
         sigmas = np.array([(a.enu_m - b.enu_m) / a.change_sigma_m(b) for a, b in combinations(april, 2)])
         yield (
@@ -167,6 +168,25 @@ def slope() -> Lines:
             f"{np.mean(np.abs(sigmas) < SIGMAS_95):.0%} within their 95 % errors, "
             f"rms {np.sqrt(np.mean(sigmas**2)):.2f} σ",
         )
+
+
+def _drift(days: Sequence[Study]) -> Lines:
+    """What is planted in real days, less what they give without it. The model grows by each day."""
+
+    def positions_mm(shifts_m: Sequence[float]) -> np.ndarray:
+        grown, found = days[0].site_model(), []
+        for study, shift_m in zip(days[1:], shifts_m, strict=False):
+            phases = study.baseline.phases
+            moved_m = phases.misclosure_m + shift_m * phases.design.sum(axis=1)
+            planted = Study(replace(study.baseline, phases=replace(phases, misclosure_m=moved_m)))
+            found.append(1e3 * planted.solve("site-model", site_model=grown).enu_m)
+            grown = planted.site_model(site_model=grown)
+        return np.array(found)
+
+    at_rest_mm = positions_mm([0, 0, 0])
+    for label, shifts_m in (("10 mm", [0.01]), ("1 mm a day", [0.001, 0.002, 0.003])):
+        found_mm = positions_mm(shifts_m) - at_rest_mm[: len(shifts_m)]
+        yield f"slope, {label} planted east, north and up", f"{found_mm.round(2).tolist()} mm"
 
 
 def _slope_day(day: str) -> Study:

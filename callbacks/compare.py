@@ -13,7 +13,7 @@ from gnssweight.analysis.verdict.alpha import alpha_too_strong
 from gnssweight.analysis.verdict.ranking import Verdict, comparison_table, verdict
 from gnssweight.core.errors import InputError
 from gnssweight.core.gpstime import to_iso
-from gnssweight.core.notices import Notice
+from gnssweight.core.notices import Notice, of_kind
 from gnssweight.core.signals import satellite_name
 from gnssweight.core.table import Column, Table
 from gnssweight.figures.canvas import GPS_EPOCH_MS
@@ -54,6 +54,8 @@ def _page(view: View, stage: Stage) -> Callable[[Sequence[Notice]], Node]:
     best = stage.judged.get(judged.best or "") or next(iter(stage.judged.values()))
     finished = [result for name, result in stage.drawn.items() if name not in stage.pending]
     warnings = [*view.study.warnings, *(text for result in finished for text in result.warnings)]
+    for result in finished:  # the position plot shows the epochs, whatever is ranked
+        warnings += of_kind(result.fit("epochs").warnings, "robust-unsettled", "site-model-unsettled")
     found = layout.Findings(judged, table, best, warnings, stage.pending, pinned.project if pinned else None)
     board = Board(view, stage.drawn, pinned.results if pinned else {})
     panels, automatic = board.panels, automatic_values(view, stage.drawn)

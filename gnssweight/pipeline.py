@@ -66,8 +66,15 @@ class Pipeline:
         return self.memo.get(key, lambda: select(self.baseline, settings))
 
     def sessions(self, settings: Values, session_s: float | None) -> Sessions:
+        def compute() -> Sessions:
+            selected = self.selection(settings)[0]
+            found, count = split(selected, session_s, settings), len(selected.phases)
+            if len(found.rows) < count:
+                return found
+            return replace(found, rows=self.memo.get(("all rows", count), lambda: found.rows))
+
         key = "sessions", key_of(settings, (*SELECTION_PARAMETERS, *NUISANCE_PARAMETERS)), session_s
-        return self.memo.get(key, lambda: split(self.selection(settings)[0], session_s, settings))
+        return self.memo.get(key, compute)
 
     def reference(self, settings: Values, session_s: float | None) -> Ints:
         def compute() -> Ints:
@@ -99,17 +106,13 @@ class Pipeline:
         return values
 
     def variances(self, settings: Values, scheme: Scheme) -> Variances:
-        def compute() -> Variances:
-            if scheme.own_variances:
-                return scheme.own_variances(Task(self, scheme, settings, None))
-            noise = self.noise(settings) if V in scheme.parameters else None
-            roles = ROLES if scheme.needs_template else ()
-            deltas = {role: self.delta_db(settings, role) for role in roles}
-            templates = {role: self.template(settings, role) for role in roles}
-            selected, values = self.selection(settings)[0], self.values(settings, scheme)
-            return variances(selected, scheme, values, noise, deltas or None, templates or None)
+        key = "variances", _weights_key(settings, scheme)
+        return self.memo.get(key, lambda: self._variances(settings, scheme))
 
-        return self.memo.get(("variances", _weights_key(settings, scheme)), compute)
+    def variance_m2(self, settings: Values, scheme: Scheme) -> Floats:
+        """Of the single differences: all that an adjustment needs, in half the memory."""
+        key = "single differences", _weights_key(settings, scheme)
+        return self.memo.get(key, lambda: self._variances(settings, scheme).single_difference_m2)
 
     def fit(self, settings: Values, scheme: Scheme, session_s: float | None) -> Fit:
         def compute() -> Fit:
@@ -151,7 +154,7 @@ class Pipeline:
     ) -> DoubleDifferences:
         def compute() -> DoubleDifferences:
             fit = self.fit(settings, scheme, session_s)
-            a_priori_m2 = self.variances(settings, scheme).single_difference_m2[fit.rows]
+            a_priori_m2 = self.variance_m2(settings, scheme)[fit.rows]
             reference = self.reference(settings, session_s)
             return double_differences(self.selection(settings)[0], fit, a_priori_m2, reference)
 
@@ -162,13 +165,23 @@ class Pipeline:
         phases = self.baseline.phases
         return self.memo.get("no C/N0", lambda: [r for r in ROLES if np.isnan(phases.at(r).cn0_dbhz).all()])
 
+    def _variances(self, settings: Values, scheme: Scheme) -> Variances:
+        if scheme.own_variances:
+            return scheme.own_variances(Task(self, scheme, settings, None))
+        noise = self.noise(settings) if V in scheme.parameters else None
+        roles = ROLES if scheme.needs_template else ()
+        deltas = {role: self.delta_db(settings, role) for role in roles}
+        templates = {role: self.template(settings, role) for role in roles}
+        selected, values = self.selection(settings)[0], self.values(settings, scheme)
+        return variances(selected, scheme, values, noise, deltas or None, templates or None)
+
     def _products(self, task: Task) -> Floats | None:
         """All ways of cutting sessions, and schemes that start from the same variances, share these."""
 
         def compute() -> Floats:
-            phases, variance_m2 = task.baseline.phases, self.variances(task.settings, task.scheme)
+            phases, variance_m2 = task.baseline.phases, self.variance_m2(task.settings, task.scheme)
             starts = np.flatnonzero(run_starts(phases.group))
-            return group_products(phases.columns, starts, variance_m2.single_difference_m2)
+            return group_products(phases.columns, starts, variance_m2)
 
         groups = task.sessions.groups
         if groups is None or task.sessions.equations.nuisance:

@@ -21,8 +21,6 @@ from layouts.board import Panels
 from layouts.preparation import notices
 from layouts.ui import Node
 
-POOR_FIT = 0.5  # of a saved site model; a better one is no cause for a warning
-
 
 @dataclass(frozen=True)
 class Findings:
@@ -36,7 +34,7 @@ class Findings:
 
 def content(view: View, found: Findings, front: str, panels: Panels) -> list[Node]:
     urgent, notes = notices(view, found.warnings, found.best.fixed_fraction)
-    remarks = [one for one in of_kind(notes, "site-model-fit") if one.values["share"] >= POOR_FIT]
+    remarks = [one for one in of_kind(notes, "site-model-fit") if not one.values["poor"]]  # no warning
     notes = [one for one in notes if one not in remarks]
     beside = ui.box("beside", _ranking(view, found, front), *panels.beside)
     first_screen = ui.box(

@@ -141,7 +141,8 @@ def reweight(
         starts, sizes = equations.session_starts[moving], equations.session_sizes[moving]
         rows = spans(starts, sizes) if sizes.sum() < PICKING_SHARE * len(factor) else slice(None)
         tests.active = moving
-    return Reweighting(adjustment.estimate(), adjustment.variance_m2, factor, iteration, int(moving.sum()))
+    shown = factor.astype(np.float32)  # nothing is computed from it
+    return Reweighting(adjustment.estimate(), adjustment.variance_m2, shown, iteration, int(moving.sum()))
 
 
 def _union(some: Ints, others: Ints) -> Ints:

@@ -117,8 +117,9 @@ def solve_all(
 
 
 def _adjust(results: Sequence[Result]) -> None:
-    """On two cores, since NumPy lets threads run at once. The reweighted schemes take longest."""
-    tasks = [(one, span) for one in sorted(results, key=lambda one: not one.is_robust) for span in SPANS]
+    """On two cores, since NumPy lets threads run at once. Reweighting and templates take longest."""
+    ordered = sorted(results, key=lambda one: not (one.is_robust or one.scheme.needs_template))
+    tasks = [(one, span) for span in SPANS for one in ordered]
     pool = ThreadPoolExecutor(2 if len(results[0].baseline.phases) < MOST_PARALLEL_ROWS else 1)
     try:
         list(pool.map(lambda task: task[0].fit(task[1]), tasks))

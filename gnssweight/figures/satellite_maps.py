@@ -34,8 +34,8 @@ class _Grid:
     time_ns: Ints  # the middle of each column
 
     def largest(self, cell: Ints, values: Floats) -> Floats:
-        found = np.full(len(self.satellites) * len(self.time_ns) + 1, np.nan)
-        np.fmax.at(found, cell, values)
+        found = np.full(len(self.satellites) * len(self.time_ns) + 1, np.nan, values.dtype)
+        np.fmax.at(found, cell, values)  # thirty times slower where the two types differ
         return found[:-1].reshape(len(self.satellites), len(self.time_ns))
 
     def extreme(self, cell: Ints, values: Floats) -> Floats:

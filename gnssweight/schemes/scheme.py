@@ -81,6 +81,8 @@ class Steps(Protocol):
 
     def variances(self, settings: Values, scheme: Scheme) -> Variances: ...
 
+    def variance_m2(self, settings: Values, scheme: Scheme) -> Floats: ...
+
     def fit(self, settings: Values, scheme: Scheme, session_s: float | None) -> Fit: ...
 
     def stations_without_cn0(self) -> list[Role]: ...
@@ -107,7 +109,7 @@ class Task:
     @property
     def variance_m2(self) -> Floats:
         """The scheme's a priori variances of the sessions' single differences."""
-        return self.sessions.of_rows(self.steps.variances(self.settings, self.scheme).single_difference_m2)
+        return self.sessions.of_rows(self.steps.variance_m2(self.settings, self.scheme))
 
     @property
     def reference(self) -> Ints:

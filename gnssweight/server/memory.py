@@ -2,20 +2,23 @@
 
 import ctypes
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from gnssweight.core.baseline import Baseline
 from gnssweight.core.memo import size_bytes
+from gnssweight.core.parameters import Values
 from gnssweight.core.records import Observations
 from gnssweight.formats.reading import Record
 from gnssweight.preparation.setup import Inputs
+from gnssweight.schemes.scheme import Scheme
 
 BYTES_PER_VALUE = 26  # its 16 characters of RINEX, and the column decoded from them
 LARGE_RECORDS_BYTES = 200e6  # larger observations are let go once prepared, and read again when needed
-# Room for results, in times a baseline's bytes. The default schemes with one choice of settings need about 4,
-# and 10 with the site model.
-LEAST_ROOM, LEAST_ROOM_WITH_OWN_FITS, MOST_ROOM = 5, 13, 30
+# What the results of one choice of settings take, in times a baseline's bytes: what all schemes share, each
+# scheme's own, and what reweighting or a fit of its own adds to that.
+SHARED_ROOM, SCHEME_ROOM, ROBUST_ROOM, OWN_FIT_ROOM = 2.3, 0.5, 0.7, 7.0
+MOST_ROOM = 30
 SPARE_ROOM_BYTES = 300e6  # within this, the results of earlier settings are kept too
 # For glibc's mallopt: M_ARENA_MAX, M_MMAP_THRESHOLD and M_TRIM_THRESHOLD.
 HEAP_OPTIONS = {-8: 1, -3: 8_000_000, -1: 64_000_000}
@@ -27,8 +30,12 @@ def records_bytes(records: Sequence[Record]) -> int:
     return size_bytes(list(records)) + sum(BYTES_PER_VALUE * len(t.epoch) * len(t.columns) for t in tables)
 
 
-def room_for_results_bytes(baseline: Baseline, for_own_fits: bool) -> float:
-    own_bytes, least = size_bytes(baseline), LEAST_ROOM_WITH_OWN_FITS if for_own_fits else LEAST_ROOM
+def room_for_results_bytes(baseline: Baseline, schemes: Iterable[Scheme], settings: Values) -> float:
+    own_bytes = size_bytes(baseline)
+    least = SHARED_ROOM + sum(
+        SCHEME_ROOM + (OWN_FIT_ROOM if one.own_fit else ROBUST_ROOM * one.is_robust(settings))
+        for one in schemes
+    )
     return max(least * own_bytes, min(20e6 + MOST_ROOM * own_bytes, SPARE_ROOM_BYTES))
 
 

@@ -11,6 +11,7 @@ from typing import Self, TypeVar, get_args
 from gnssweight.core.notices import Notice
 from gnssweight.core.progress import Progress
 from gnssweight.result import Result, Span
+from gnssweight.server.memory import return_freed_memory
 from gnssweight.server.work import GLANCE_S
 from gnssweight.settings import Settings
 
@@ -103,6 +104,8 @@ def in_stages(results: Results, earlier: Results, progress: Progress) -> Iterato
             batch.start(slow, _SLOW)
             while pending := batch.wait(STAGE_S):
                 yield from stage(pending)
+    if is_large and waiting:
+        return_freed_memory()
     yield Stage(results, results)
 
 
@@ -127,30 +130,33 @@ class _Batch:
         self._pool.shutdown(wait=False, cancel_futures=True)
 
     def start(self, results: Iterable[Result], gate: AbstractContextManager[object] | None = None) -> None:
-        """The reweighted schemes take longest, so they begin first."""
+        """The reweighted schemes take longest, so they begin first. Each span is a task for a core."""
         for result in sorted(results, key=lambda one: not one.is_robust):
-            if not result.is_ready:
-                self._running[self._pool.submit(self._adjust, result, gate or nullcontext())] = result
+            for span in () if result.is_ready else get_args(Span):
+                self._running[self._pool.submit(self._adjust, result, span, gate or nullcontext())] = result
                 self._count += 1
 
     def wait(self, patience_s: float = float("inf")) -> tuple[str, ...]:
         """Until all are made, or some are and the patience has run out. Returns the schemes that are not."""
-        deadline, before = time.monotonic() + patience_s, len(self._running)
-        while self._running and (time.monotonic() < deadline or len(self._running) == before):
+        deadline, before = time.monotonic() + patience_s, self._pending
+        while self._running and (time.monotonic() < deadline or self._pending == before):
             name = next(iter(self._running.values())).scheme.name
             self._progress(1 - len(self._running) / self._count, f"Adjusting with {name}")
             for future in wait(self._running, GLANCE_S, FIRST_COMPLETED).done:
                 future.result()
                 del self._running[future]
-        return tuple(result.scheme.id for result in self._running.values())
+        return self._pending
+
+    @property
+    def _pending(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(result.scheme.id for result in self._running.values()))
 
     def rest(self, seconds: float) -> None:
         for _ in range(round(seconds / GLANCE_S)):
             self._progress(0.0, "")
             time.sleep(GLANCE_S)
 
-    def _adjust(self, result: Result, gate: AbstractContextManager[object]) -> None:
+    def _adjust(self, result: Result, span: Span, gate: AbstractContextManager[object]) -> None:
         with gate:
-            for span in get_args(Span):
-                if not self._left:
-                    result.fit(span)
+            if not self._left:
+                result.fit(span)

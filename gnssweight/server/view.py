@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from gnssweight.core.baseline import Mode
+from gnssweight.core.baseline import Baseline, Mode
 from gnssweight.core.errors import InputError
 from gnssweight.core.memo import size_bytes
 from gnssweight.core.parameters import Parameter
@@ -19,6 +19,7 @@ from gnssweight.geodesy.orbits import Orbits
 from gnssweight.preparation.field_book import as_typed
 from gnssweight.preparation.inputs import ORBIT_KINDS, assemble, orbits_of
 from gnssweight.preparation.setup import Inputs, Setup
+from gnssweight.preparation.unresolved import Unresolved
 from gnssweight.result import Result
 from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.schemes.site_model import SITE_MODEL, worth_learning
@@ -162,20 +163,26 @@ class View:
         project, key = self.project, study_key(self.project)
         if not project.is_complete:
             raise InputError("This needs a base, a rover and orbits. Load them on the Data page.")
-        whole = self._study(key, self._inputs, project.setup.for_preparation)
-        if any(SCHEMES[name].own_fit for name in project.schemes) and self._make_room(whole, True):
+        whole = self._study(key, partial(self._inputs, project), project.setup.for_preparation)
+        if self._make_room(whole):
             self.work.memo.put(key, whole, _study_bytes(whole))
+        if _has_let_go(whole):  # from this browser's files: another's may be gone by then
+            whole.pipeline.unresolved = partial(self._unresolved, project, whole.baseline)
         if self.settings["start"] or self.settings["end"]:
             self.restore_observations(whole)
         return whole.within(self.settings, self.progress)
 
     def restore_observations(self, study: Study) -> None:
         """A window or a day is prepared anew, from observations that a large study has let go."""
-        if study.inputs and not study.inputs.rover.systems:
-            study.inputs = as_typed(self._inputs(self.progress), self.project.setup)
+        if _has_let_go(study):
+            study.inputs = as_typed(self._inputs(self.project, self.progress), self.project.setup)
 
-    def _inputs(self, progress: Progress) -> Inputs:
-        return self.project.inputs(lambda file: self._read(file, progress))
+    def _inputs(self, project: Project, progress: Progress) -> Inputs:
+        return project.inputs(lambda file: self._read(file, progress))
+
+    def _unresolved(self, project: Project, baseline: Baseline) -> Unresolved:
+        setup = project.setup.for_preparation
+        return Unresolved.of(as_typed(self._inputs(project, silent), setup), setup, baseline)
 
     @property
     def is_prepared(self) -> bool:
@@ -263,20 +270,22 @@ class View:
         def compute(progress: Progress) -> Study:
             study = Study.prepared(inputs(part_of(progress, 0, 0.2)), setup, part_of(progress, 0.2, 1))
             if study.inputs and memory.are_large(study.inputs):
-                study.inputs = memory.without_values(study.inputs)
+                study.inputs, study.pipeline.unresolved = memory.without_values(study.inputs), None
                 for file in self.project.files:
                     self.work.memo.discard(_file_key(file))
                 memory.return_freed_memory()
             study.pipeline.memo.limit_bytes = 0
-            self._make_room(study, len(study.baseline.phases) <= MOST_ROWS_TO_LEARN_UNASKED)
+            self._make_room(study)
             return study
 
         return self._get(key, compute, _study_bytes)
 
-    def _make_room(self, study: Study, for_own_fits: bool) -> bool:
+    def _make_room(self, study: Study) -> bool:
         """Whether its cache grew. One that is too small for a page makes the same fits over and over."""
         memo, before_bytes = study.pipeline.memo, study.pipeline.memo.limit_bytes
-        wanted_bytes = memory.room_for_results_bytes(study.baseline, for_own_fits)
+        unasked = [SITE_MODEL.id] * (len(study.baseline.phases) <= MOST_ROWS_TO_LEARN_UNASKED)
+        schemes = [SCHEMES[name] for name in {*self.project.schemes, *unasked}]
+        wanted_bytes = memory.room_for_results_bytes(study.baseline, schemes, self.settings)
         memo.limit_bytes = max(before_bytes, int(min(wanted_bytes, 0.6 * self.work.memo.limit_bytes)))
         return memo.limit_bytes > before_bytes
 
@@ -286,6 +295,10 @@ class View:
 
 def study_key(project: Project) -> Hashable:
     return "study", project.files, project.base, project.rover, project.setup.for_preparation
+
+
+def _has_let_go(study: Study) -> bool:
+    return bool(study.inputs and not study.inputs.rover.systems)
 
 
 def _study_bytes(study: Study) -> int:

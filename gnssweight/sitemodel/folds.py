@@ -1,6 +1,7 @@
 """Keeping the site model out of sample: each stretch is predicted from data 30 minutes away or more."""
 
-from dataclasses import dataclass, fields, replace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -26,6 +27,7 @@ MOST_FOLDS = 24
 FOLD_STEP_NS = 600 * SECOND_NS
 SAME_PLACE_M = 0.25  # seen from this far aside, a branch 10 m away has moved by three cells
 POOR_FIT = 0.5
+WORKERS = 2  # NumPy lets threads run at once
 UNSETTLED = "learning does not settle on these data"
 
 
@@ -47,6 +49,14 @@ class OutOfSample:
         )
         text = f"The site model falls back to {fallback}{extent}: {self.hindrance}."
         return *self.notices, Notice("site-model-fallback", text, share=float(1 - self.known.mean()))
+
+
+@dataclass
+class _Fold:
+    prediction: Prediction | None = None
+    is_own: bool = False  # learned from these same files
+    is_unsettled: bool = False
+    notices: list[Notice] = field(default_factory=list)
 
 
 def fold_starts(baseline: Baseline, sessions: Sessions | None) -> tuple[int, ...]:
@@ -112,7 +122,7 @@ class Learner:
         self, starts: tuple[int, ...], saved: SiteModel | None, progress: Progress = silent
     ) -> OutOfSample:
         """Each fold from the rest of these data, together with the saved model if that never saw it."""
-        baseline, count = self.baseline, len(self.baseline.phases)
+        count = len(self.baseline.phases)
         columns = np.zeros((len(fields(Prediction)), count))
         known, own_map = np.zeros((2, count), dtype=bool)
         saved, notices = self._checked(saved)
@@ -122,36 +132,49 @@ class Learner:
         hindrance = (
             self.hindrance or "a session needs half an hour of data at least 30 min away, or a saved model"
         )
-        for index, (start, end) in enumerate(pairwise((*starts, count))):
-            progress(index / len(starts), "Learning the site")
-            epochs = baseline.phases.epoch[start:end]
-            usable = saved if saved and not self._has_seen(saved, baseline.time_ns[epochs[[0, -1]]]) else None
-            if saved and not usable:
-                text = (
-                    "The saved site model was learned from these very hours, and would flatter them. "
-                    "It is not used within 30 minutes of its own data."
-                )
-                notices.append(Notice("site-model-seen", text))
-            try:
-                own = self._learned_outside(baseline.time_ns[epochs[[0, -1]]], usable, old)
-            except UnsettledError:
-                own, hindrance = None, UNSETTLED
-            if not (learned := own or (usable and usable.learned)):
-                continue
-            distance_m = np.linalg.norm(baseline.control_enu_m[epochs] - learned.enu_m, axis=1)
-            prediction = learned.predict(self.features.select(np.arange(start, end)))
-            if (elsewhere := distance_m > SAME_PLACE_M).any():
-                prediction = _unmapped(prediction, elsewhere)
-            if elsewhere.any() or (usable and own and not old):
-                text = (
-                    f"The {'sky map' if elsewhere.any() else 'saved site model'} is left out where the rover "
-                    f"is more than {SAME_PLACE_M} m from the place at which it was learned. Check that the "
-                    "mark and the base are the same."
-                )
-                notices.append(Notice("site-model-elsewhere", text))
-            columns[:, start:end] = list(vars(prediction).values())
-            known[start:end], own_map[start:end] = True, own is not None
+        spans = list(pairwise((*starts, count)))
+        pool = ThreadPoolExecutor(WORKERS)
+        try:
+            folds = pool.map(lambda span: self._fold(np.arange(*span), saved, old), spans)
+            for index, (start, end) in enumerate(spans):
+                progress(index / len(spans), "Learning the site")
+                fold = next(folds)
+                notices += fold.notices
+                hindrance = UNSETTLED if fold.is_unsettled else hindrance
+                if fold.prediction:
+                    columns[:, start:end] = list(vars(fold.prediction).values())
+                    known[start:end], own_map[start:end] = True, fold.is_own
+        finally:
+            pool.shutdown(cancel_futures=True)
         return OutOfSample(Prediction(*columns), known, own_map, tuple(dict.fromkeys(notices)), hindrance)
+
+    def _fold(self, rows: Ints, saved: SiteModel | None, old: Inherited | None) -> _Fold:
+        baseline, fold = self.baseline, _Fold()
+        epochs = baseline.phases.epoch[rows]
+        usable = saved if saved and not self._has_seen(saved, baseline.time_ns[epochs[[0, -1]]]) else None
+        if saved and not usable:
+            text = (
+                "The saved site model was learned from these very hours, and would flatter them. "
+                "It is not used within 30 minutes of its own data."
+            )
+            fold.notices.append(Notice("site-model-seen", text))
+        try:
+            own = self._learned_outside(baseline.time_ns[epochs[[0, -1]]], usable, old)
+        except UnsettledError:
+            own, fold.is_unsettled = None, True
+        if not (learned := own or (usable and usable.learned)):
+            return fold
+        elsewhere = np.linalg.norm(baseline.control_enu_m[epochs] - learned.enu_m, axis=1) > SAME_PLACE_M
+        fold.prediction = _unmapped(learned.predict(self.features.select(rows)), elsewhere)
+        fold.is_own = own is not None
+        if elsewhere.any() or (usable and own and not old):
+            text = (
+                f"The {'sky map' if elsewhere.any() else 'saved site model'} is left out where the rover "
+                f"is more than {SAME_PLACE_M} m from the place at which it was learned. Check that the "
+                "mark and the base are the same."
+            )
+            fold.notices.append(Notice("site-model-elsewhere", text))
+        return fold
 
     def _learned_outside(
         self, span_ns: Ints, saved: SiteModel | None, old: Inherited | None

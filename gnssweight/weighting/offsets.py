@@ -34,8 +34,8 @@ def fit_offsets(
     then cannot pass for a weak one.
     """
     cell = dense_labels(satellite.astype(np.int64) * 100 + (elevation_deg / CELL_DEG).astype(np.int64))
-    numbers, own = np.unique(quantile_by(cell, satellite.astype(float)).astype(int), return_inverse=True)
-    level_db = quantile_by(cell, cn0_dbhz)
+    numbers, own = np.unique(mean_by(cell, satellite.astype(float)).round().astype(int), return_inverse=True)
+    level_db = quantile_by(cell.astype(np.int16), cn0_dbhz)  # short labels sort in linear time
     support = np.minimum(np.bincount(cell) / FULL_CELL_ROWS, 1) / LEVEL_SIGMA_DB**2
     shape = np.polynomial.legendre.legvander(mean_by(cell, elevation_deg) / 45 - 1, degree)
 

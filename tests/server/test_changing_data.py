@@ -1,12 +1,15 @@
 """What the pages say when the data do not suit the choices, or each other."""
 
+import gc
 import re
+import weakref
 from dataclasses import replace
 
 import pytest
 
 from benchmarks.sites import SITES
-from gnssweight.server import memory
+from gnssweight.adjustment import fit
+from gnssweight.server import memory, view
 from gnssweight.simulation.scenarios import SCENARIOS
 from gnssweight.simulation.simulator import simulate
 from gnssweight.simulation.site import Receiver
@@ -112,3 +115,35 @@ def test_a_page_with_the_site_model_learns_it_once(address, monkeypatch):
     files = simulate(replace(SITE, duration_s=3 * 3600.0, interval_s=15.0), 7).files()
     assert "Site model" in Client(address).upload(files).go("compare").scores_mm
     assert len(calls) == 1
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_a_large_study_has_room_for_every_adjustment_of_a_page(address, monkeypatch, robust):
+    monkeypatch.setattr(memory, "SPARE_ROOM_BYTES", 0)
+    monkeypatch.setattr(view, "MOST_ROWS_TO_LEARN_UNASKED", 0)
+    reweight, calls = fit.reweight, []
+    monkeypatch.setattr(fit, "reweight", lambda *given: calls.append(1) or reweight(*given))
+    site = replace(SITE, duration_s=7200.0, interval_s=2.0, signals=("G1", "E1", "C2"))
+    client = Client(address).upload(simulate(site, 8 + robust).files()).set(robust=robust).go("compare")
+    calls.clear()
+    client.set(threshold=2.5)
+    # The whole span, sessions and epochs; with the switch also of the other schemes, and of α on auto.
+    assert 3 <= len(calls) <= (18 if robust else 3)
+
+
+def test_a_large_study_lets_its_observations_go_and_reads_them_again(address, monkeypatch):
+    monkeypatch.setattr(memory, "LARGE_RECORDS_BYTES", 0)
+    read, tables = view.read, []
+
+    def watched(*given):
+        records = read(*given)
+        tables.extend(weakref.ref(t) for one in records for t in getattr(one, "systems", {}).values())
+        return records
+
+    monkeypatch.setattr(view, "read", watched)
+    client = Client(address).upload(simulate(SITE, 11).files()).go("compare")
+    gc.collect()
+    assert tables and not any(table() for table in tables)
+    count = len(tables)
+    assert "cannot be shown" not in client.go("studies").choose("tab", "on-their-own").text
+    assert len(tables) == 2 * count

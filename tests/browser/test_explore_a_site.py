@@ -57,6 +57,7 @@ def test_exploring_a_site_from_one_file_to_the_report(dashboard, tmp_path):
 def test_every_study_is_drawn_and_a_bad_value_is_taken_back(dashboard):
     dashboard.demo().go("studies")
     plots = {
+        "on-their-own": "on-their-own",
         "sessions": "sessions-positions",
         "geometry": "satellites-and-dop",
         "variances": "variances",

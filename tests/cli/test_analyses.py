@@ -64,6 +64,9 @@ def test_studies_gives_all_as_json_and_the_chosen_one_as_a_table(run):
     text = run(f"studies {BASELINE} --scheme sigma-delta --sweep alpha 1 2 3")
     assert text.count("SIGMA-Δ") == 3
     assert "(simulated)" in text
+    found = json.loads(run(f"studies {BASELINE} --scheme equal --study on-their-own --lengths 1200 --json"))
+    rows = found["studies"]["on-their-own"]["rows"]
+    assert [(row["scheme"], row["fixed_percent"]) for row in rows] == [("equal", 100), ("search", 100)]
 
 
 def test_export_writes_each_file_and_a_pos_per_scheme(run, tmp_path):

@@ -36,7 +36,7 @@ class Studies:
     Examples
     --------
     >>> Studies(study, ["equal", "danish"]).schemes
-    ['equal', 'danish']
+    ('equal', 'danish')
     """
 
     def __init__(

@@ -7,23 +7,29 @@ import numpy as np
 from gnssweight.core.arrays import Floats, Ints, mean_by, quantile_by, robust_sigma, sum_by
 from gnssweight.core.notices import Notice
 from gnssweight.preparation.scene import Scene, code_track_m
-from gnssweight.preparation.slips import Steps, fit_displacements
+from gnssweight.preparation.slips import Steps, fit_displacements, triple_difference_offset_m
 
 SAMPLE_EPOCHS = 400
 LEAST_STEP_M = 0.1  # per epoch
 LEAST_MOVING_SHARE = 0.03
 LEAST_GAIN = 6.0  # by which a displacement must shrink the phases' changes
 LEAST_SATELLITES = 6  # fewer fit some displacement by chance, on however many bands
+LEAST_AGREEING = 0.9  # so do the phases that are left when many were dropped as slips
 FAR_M = 100.0  # by the code, whose errors under canopy reach a third of this
 LEAST_JUMP_M, MOST_JUMPS = 0.05, 12
 JUMP_CHI_SQUARE = 60.0  # normal noise never gets there; a jump is only a candidate, which shifts.py tests
 
 
-def motion_notices(scene: Scene, steps: Steps) -> list[str]:
-    if _phases_move(scene, steps) or _code_moves(scene):
+def placed_at_rest(scene: Scene, steps: Steps) -> tuple[Scene, list[str]]:
+    """The scene where the phases' changes put the rover, and a notice if no one place explains them."""
+    offset_m = triple_difference_offset_m(scene, steps)
+    placed = scene.moved(offset_m)
+    # Over long steps, an error of the code position looks like motion. A steady drift looks like a huge one.
+    is_near = np.linalg.norm(offset_m) < FAR_M / 2
+    if _code_moves(scene) or (_phases_move(scene, steps) and (not is_near or _phases_move(placed, steps))):
         text = "The rover plainly moves, and a static solution makes no sense of it. Choose kinematic mode."
-        return [Notice("rover-moves", text)]
-    return []
+        return placed, [Notice("rover-moves", text)]
+    return placed, []
 
 
 def _phases_move(scene: Scene, steps: Steps) -> bool:
@@ -31,6 +37,7 @@ def _phases_move(scene: Scene, steps: Steps) -> bool:
     steps = steps.select(scene.rows.epoch[steps.row] % (count // SAMPLE_EPOCHS + 1) == 0)
     sampled = len(np.unique(scene.rows.epoch[steps.row]))
     smooth, displacement_m = fit_displacements(scene, steps)
+    agreeing = mean_by(scene.rows.epoch[steps.row], smooth.astype(float), count=count) >= LEAST_AGREEING
     steps = steps.select(smooth)
     epoch = scene.rows.epoch[steps.row]
     at_rest_m = steps.change(scene.phase_misclosure_m)
@@ -40,7 +47,7 @@ def _phases_move(scene: Scene, steps: Steps) -> bool:
         for change in (at_rest_m, moving_m)
     )
     moved = (np.linalg.norm(displacement_m, axis=1) > LEAST_STEP_M) & (at_rest > LEAST_GAIN**2 * moving)
-    moved &= _satellites(scene, steps.row) >= LEAST_SATELLITES
+    moved &= agreeing & (_satellites(scene, steps.row) >= LEAST_SATELLITES)
     return bool(moved.sum() >= max(3, LEAST_MOVING_SHARE * sampled))
 
 

@@ -5,10 +5,11 @@ by jumps of the phases, and by a search where the position fits worst. A place i
 
 - it fits better than rest for one unbroken time, which lasts;
 - it differs from the place before by more than the site's own errors can explain; and
-- either the phases jump there, or that time's data fix it by themselves.
+- either the phases jump there, or that time's data fix it by themselves and unbroken arcs agree.
 """
 
 from collections.abc import Iterator
+from itertools import starmap
 
 import numpy as np
 
@@ -35,6 +36,8 @@ LASTING_S, LASTING_SHARE, LEAST_EPOCHS = 600.0, 0.1, 3  # or that share of short
 CHI_SQUARE, CHI_SQUARE_AFTER_JUMP = 27.0, 8.0
 SUSPECT_SHARE = 0.7  # of the coherence that the site has in its good times
 HEIGHT_PER_ZENITH = 3.0  # what an error of the zenith delay does to the height
+CHANGE_SIGMA_M = 0.02  # of a good phase over an hour, at a poor site
+LEAST_RUNNING_ARCS = 4
 THINNED_ROWS = 150_000
 
 
@@ -78,11 +81,14 @@ def _better_tracks(data: Tracked, sample: Tracked, track_m: Floats, jumps: Jumps
 
     reached, most = epoch_sums(sample, sample.left_m(track_m), sample.quality)
     good = np.quantile(reached[sample.epochs] / np.maximum(most[sample.epochs], 1e-9), 0.75)
-    worst = data.between(*_best_stretch(SUSPECT_SHARE * good * most - reached))
-    if len(worst.epochs) >= _least_epochs(data):
-        outcome = fix_window(worst)
-        if outcome.fixed[0]:
+    first, end = _best_stretch(SUSPECT_SHARE * good * most - reached)
+    middle = (first + end) // 2
+    for worst in starmap(
+        data.between, ((first, end), (first, middle), (middle, end))
+    ):  # one may hold a creep
+        if len(worst.epochs) >= _least_epochs(data) and (outcome := fix_window(worst)).fixed[0]:
             yield from _where_it_fits(data, track_m, climb(worst, outcome.offset_m[0]), jumps)
+            return
 
 
 def _where_it_fits(data: Tracked, track_m: Floats, place_m: Floats, jumps: Jumps) -> Iterator[Floats]:
@@ -123,7 +129,13 @@ def _tested(
     if len(jumped_m) and np.linalg.norm(shift_m - jumped_m[0]) < 0.7 * np.linalg.norm(shift_m):
         believed = bool(chi_square > CHI_SQUARE_AFTER_JUMP)
     else:
-        believed = bool(chi_square > CHI_SQUARE) and _fixes_alone(during, place_m)
+        edge, side = (first, 1) if first else (end, -1)
+        reach = min(end - first, int(stayed.sum())) // 2
+        believed = (
+            bool(chi_square > CHI_SQUARE)
+            and _arcs_follow(data, before_m, side * shift_m, edge, reach)
+            and _fixes_alone(during, place_m)
+        )
     if believed:
         track_m = track_m.copy()
         track_m[first:end], track_m[stayed] = place_m, before_m
@@ -133,6 +145,27 @@ def _tested(
 def _fit(data: Tracked, offset_m: Floats) -> Floats:
     """Per epoch: the more, the better the phases agree with one offset, or with one for each epoch."""
     return epoch_sums(data, data.left_m(offset_m), data.quality)[0]
+
+
+def _arcs_follow(data: Tracked, offset_m: Floats, shift_m: Floats, epoch: int, reach: int) -> bool:
+    """Whether the arcs that run through an epoch change as a shift or a creep there would change them.
+
+    Another set of integers can fit a noisy hour, but it moves no unbroken phase. Only where the arcs break
+    off are they excused.
+    """
+    for share in (1, 0.5, 0.25):
+        first, last = epoch - int(share * reach) - 1, epoch + int(share * reach)
+        before, after = data.between(first, first + 1), data.between(last, last + 1)
+        _, one, other = np.intersect1d(before.arc, after.arc, return_indices=True)
+        if len(one) < LEAST_RUNNING_ARCS:
+            continue
+        weight = np.minimum(before.quality[one], after.quality[other])
+        change_m = after.left_m(offset_m)[other] - before.left_m(offset_m)[one]
+        expected_m = (after.gradient[other] + before.gradient[one]) @ shift_m / 2
+        expected_m -= np.average(expected_m, weights=weight)
+        if np.sqrt(square_m2 := weight @ expected_m**2) * share > 2 * CHANGE_SIGMA_M:
+            return bool((weight * expected_m) @ change_m / square_m2 > share / 2)
+    return len(one) < LEAST_RUNNING_ARCS
 
 
 def _fixes_alone(data: Tracked, place_m: Floats) -> bool:

@@ -13,7 +13,7 @@ from gnssweight.preparation.ambiguities.control import Control, Resolved
 from gnssweight.preparation.ambiguities.fixing import Outcome, fix_window
 from gnssweight.preparation.ambiguities.glonass import remove_channel_biases
 from gnssweight.preparation.ambiguities.integers import assign_integers, float_residuals_m
-from gnssweight.preparation.ambiguities.motion import Jumps, find_jumps, motion_notices
+from gnssweight.preparation.ambiguities.motion import Jumps, find_jumps, placed_at_rest
 from gnssweight.preparation.ambiguities.notices import (
     FLOAT_RESOLUTION,
     arc_notices,
@@ -24,7 +24,7 @@ from gnssweight.preparation.ambiguities.notices import (
 from gnssweight.preparation.ambiguities.shifts import follow_shifts
 from gnssweight.preparation.ambiguities.tracked import Tracked, tracked
 from gnssweight.preparation.scene import Scene
-from gnssweight.preparation.slips import Steps, static_arcs, triple_difference_offset_m
+from gnssweight.preparation.slips import Steps, static_arcs
 
 PARTS, SHORTEST_PART_S = (2, 4, 8), 1200.0
 LEAST_SEARCHABLE_SHARE = 0.05
@@ -46,8 +46,7 @@ class AtRest:
     @classmethod
     def of(cls, scene: Scene) -> Self:
         steps = Steps.of(scene)
-        scene = scene.moved(triple_difference_offset_m(scene, steps))
-        moves = motion_notices(scene, steps)  # only now: over long steps, a poor position looks like motion
+        scene, moves = placed_at_rest(scene, steps)
         return cls(scene, tracked(scene, static_arcs(scene, steps), False), find_jumps(scene, steps), moves)
 
 

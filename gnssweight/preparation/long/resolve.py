@@ -17,7 +17,7 @@ from gnssweight.core.progress import Progress, part_of
 from gnssweight.preparation.ambiguities.control import Control, Resolved, receptions
 from gnssweight.preparation.ambiguities.fixing import Outcome
 from gnssweight.preparation.ambiguities.float_solution import Pin
-from gnssweight.preparation.ambiguities.motion import motion_notices
+from gnssweight.preparation.ambiguities.motion import placed_at_rest
 from gnssweight.preparation.ambiguities.notices import FLOAT_RESOLUTION, chance, float_notice
 from gnssweight.preparation.ambiguities.tracked import tracked
 from gnssweight.preparation.code_positions import robust_weight
@@ -25,7 +25,7 @@ from gnssweight.preparation.long.arcs import find_arcs
 from gnssweight.preparation.long.combination import Combined
 from gnssweight.preparation.long.integers import Clusters, fix_windows, in_leading_cluster
 from gnssweight.preparation.scene import Scene
-from gnssweight.preparation.slips import Arcs, Steps, static_arcs, triple_difference_offset_m
+from gnssweight.preparation.slips import Arcs, Steps, static_arcs
 
 # Least σ of a single difference at the zenith: the residuals of a short span hide its slow errors.
 PHASE_SIGMA_M = 0.005
@@ -89,9 +89,8 @@ def resolve_long(
     """The control solution, and its troposphere in each row. Bands' rows not `sound` stay unused."""
     progress(0.0, "Finding cycle slips")
     steps = Steps.of(data.scene)
-    scene = data.scene.moved(triple_difference_offset_m(data.scene, steps))
+    scene, moves = placed_at_rest(data.scene, steps)
     data = replace(data, scene=scene, bands=replace(data.bands, rover=scene.rover))
-    moves = motion_notices(scene, steps)
     arcs = find_arcs(data)
     arc, (first, second) = arcs.arc, data.band_rows
     steady = sound[first]

@@ -6,7 +6,9 @@ import pytest
 from gnssweight.core.notices import of_kind
 from gnssweight.core.signals import satellite_name
 from gnssweight.geodesy.frames import enu_rotation
+from gnssweight.preparation.ambiguities.shifts import _arcs_follow
 from gnssweight.simulation.site import Outage, Slip
+from tests.preparation.ambiguities.drawn import OFFSET_M, drawn
 from tests.preparation.stations import (
     SITE,
     edited,
@@ -305,3 +307,20 @@ def test_long_steps_from_a_poor_code_position_are_no_motion():
 def test_a_drive_in_static_mode_is_not_blamed_on_the_code():
     warnings = study_of(inputs_of(replace(SITE, velocity_enu_m_s=(3.0, 1.0, 0.0)))).warnings
     assert of_kind(warnings, "rover-moves") and not of_kind(warnings, "code-bias", "clock-in-doubt")
+
+
+def test_a_creep_without_any_jump_is_announced():
+    site = knocked(lambda s: np.clip((s - 3000) / 1200, 0, 1), (0.3, 0, 0), replace(SITE, duration_s=7200))
+    (notice,) = of_kind(study_of(inputs_of(site)).warnings, "rover-shifted")
+    assert notice.values["distance_m"] == pytest.approx(0.3, abs=0.02)
+
+
+def test_unbroken_arcs_deny_a_shift_that_did_not_move_them():
+    still, shift_m = drawn(0, 12)[0], np.array([0.15, -0.1, 0.15])
+    moved = replace(still, phase_m=still.phase_m + (still.epoch >= 10) * (still.gradient @ shift_m))
+    broken = replace(still, arc=still.arc + 100 * (still.epoch >= 10))
+    assert [_arcs_follow(one, OFFSET_M, shift_m, 10, 5) for one in (still, moved, broken)] == [
+        False,
+        True,
+        True,
+    ]

@@ -23,6 +23,7 @@ FAILURE_RATE = 0.005  # the most that the other hypotheses may have together; mo
 NONE_RIGHT = 0.1
 # Any of the first five satellites may be off by about a quarter cycle, and so may two of the first three.
 LEADERS, PAIRED_LEADERS, ASTRAY_LEADER, ASTRAY_CYCLES = 5, 3, 0.02, 0.25
+BEYOND_RETRIAL = 1e-6  # with more doubt, a fix may only be the best that such a satellite left standing
 CERTAIN = 0.97  # of a single integer, once the position is right
 SAME_PLACE_M = 0.1  # half a cycle
 # A fixed position is good to centimetres. With a larger σ, right integers do not make it so.
@@ -66,7 +67,7 @@ def fix_window(data: Tracked, pins: Sequence[Pin] = (), searching: bool = True) 
     unknowns, covariance = floating.unknowns[:size], floating.covariance[:size, :size]
     found = search(unknowns, covariance, window.positions, window.tracks)
     doubt = _doubt(found, [found], np.zeros(1))
-    if searching and (doubt > FAILURE_RATE).all():
+    if searching and (doubt > BEYOND_RETRIAL).all():
         biases = list(_leading_biases(window, found.ambiguities))
         astray = [*combinations(biases, 1), *combinations(biases[:PAIRED_LEADERS], 2)]
         models = [found] + [

@@ -42,7 +42,7 @@ def automatic_values(view: View, schemes: Iterable[str], signal: str = "") -> di
             (C.name, {label: each.rover_c_m2hz for label, each in noise.items()}),
         ):
             listed = [f"{signal_name(label)}: {number(value, 2)}" for label, value in by_signal.items()]
-            remark = " · ".join(listed[:MOST_SIGNALS]) + (" …" if len(listed) > MOST_SIGNALS else "")
+            remark = " · ".join(listed[:MOST_SIGNALS]) + ("\u00a0…" if len(listed) > MOST_SIGNALS else "")
             values[name] = Automatic(
                 by_signal[signal or study.baseline.signals[0]], remark if settings[name] is None else ""
             )

@@ -32,7 +32,7 @@ def render(view: View) -> Node:
     except InputError as error:  # a grid or a geoid of the files before: its control must stay at hand
         return layout.misplaced(view, str(error))
     answer = export.answer
-    positions_per_day(view.study, answer.result.scheme.id, view.settings, view.progress)  # kept for `answer`
+    positions_per_day(view.study, answer.daily_scheme, view.settings, view.progress)  # kept for `answer`
     rows = count * len(view.study.baseline.phases)
     solutions, marks = len(answer.result.solutions), len(exposure_times_ns(view.study))
     sizes = {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dash import html
 
-from gnssweight.core.gpstime import SECOND_NS, to_iso
+from gnssweight.core.gpstime import DAY_NS, SECOND_NS, to_iso
 from gnssweight.figures.canvas import Figure
 from gnssweight.figures.thinning import Window
 from gnssweight.result import Result
@@ -150,6 +150,7 @@ def _phase_tools(shown: Shown) -> Node:
     said = "" if shown.by_elevation or shown.references else "Click a spike above, or a cell below."
     if shown.spike_of:
         said = f"It caused that spike of {shown.spike_of}."
+    date = f"{to_iso(shown.window[0] + SECOND_NS)[:10]}, " * (shown.window[1] - shown.window[0] <= DAY_NS)
     back = ui.button(None, "satellite", ALL_SATELLITES, kind="quiet", symbol="close", title="All satellites")
     return ui.box(
         "toolbar",
@@ -157,7 +158,7 @@ def _phase_tools(shown: Shown) -> Node:
         ui.box("row", back if shown.references else None),
         _either("phases", "Against", {"time": "Time", "elevation": "Elevation"}, shown.by_elevation),
         html.Span(said, className="said", title=said),
-        html.Span(f"{to_iso(shown.window[0] + SECOND_NS)[:10]}, GPS time", className="date"),
+        html.Span(date + "GPS time", className="date"),
     )
 
 

@@ -8,6 +8,7 @@ from gnssweight.core.notices import Notice, of_kind
 from gnssweight.core.parameters import Parameter
 from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.schemes.scheme import Scheme
+from gnssweight.schemes.site_model import SITE_MODEL
 from gnssweight.server.view import View
 from gnssweight.settings import PARAMETERS, SECTIONS
 from gnssweight.weighting.constants import ALPHA
@@ -50,6 +51,10 @@ def side(view: View, automatic: Mapping[str, Automatic], advice: Sequence[Notice
             remark="corrects and weights" * scheme.corrects,
         )  # fmt: skip
         own = fields(scheme, at_hand=True)
+        if scheme is SITE_MODEL and scheme.id not in view.compared and view.site_model_suits:
+            own = [
+                html.Small("Worth a try. On this much data it may take a minute, so it waits for your tick.")
+            ]
         return ui.box(
             "entry",
             tick,

@@ -85,6 +85,7 @@ class Fit:
     iterations: int = 1
     warnings: tuple[str, ...] = ()
     stretches: tuple[Stretch, ...] = ()  # the covariance matrices that MINQUE estimated
+    error_m: Floats | None = None  # what the realistic errors rest on, where that is more than the residuals
 
     @property
     def rows(self) -> Ints:
@@ -136,7 +137,8 @@ def with_error_bars(fit: Fit, phases: Phases, residual_m: Floats | None = None) 
             fit.sessions.equations, satellite, fit.variance_m2, errors_m, formal_m2
         )
 
-    return replace(fit, solutions=replace(fit.solutions, realistic_variance_m2=variance_m2))
+    solutions = replace(fit.solutions, realistic_variance_m2=variance_m2)
+    return replace(fit, solutions=solutions, error_m=residual_m)
 
 
 def scaled(

@@ -204,14 +204,17 @@ class View:
     def compared(self) -> dict[str, Result]:
         """`results`, and the site model where the data allow, unless the user has declined it."""
         study, selected = self.study, self.results
-        worth = study.pipeline.memo.get(
-            ("worth learning", bool(self.settings["site_model"])),
-            lambda: worth_learning(study.baseline, self.settings),
-        )
         is_affordable = len(study.baseline.phases) <= MOST_ROWS_TO_LEARN_UNASKED
-        added = [SITE_MODEL.id] if worth and is_affordable and SITE_MODEL.id not in self.declined else []
+        added = [SITE_MODEL.id] if is_affordable and self.site_model_suits else []
         names = (name for name in SCHEMES if name in selected or name in added)
         return {name: selected.get(name) or study.solve(name, self.settings) for name in names}
+
+    @property
+    def site_model_suits(self) -> bool:
+        """There are enough data to learn from, and the user has not declined it."""
+        study, key = self.study, ("worth learning", bool(self.settings["site_model"]))
+        worth = study.pipeline.memo.get(key, lambda: worth_learning(study.baseline, self.settings))
+        return worth and SITE_MODEL.id not in self.declined
 
     @property
     def declined(self) -> list[str]:

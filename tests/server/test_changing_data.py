@@ -125,6 +125,7 @@ def test_a_large_study_has_room_for_every_adjustment_of_a_page(address, monkeypa
     monkeypatch.setattr(fit, "reweight", lambda *given: calls.append(1) or reweight(*given))
     site = replace(SITE, duration_s=7200.0, interval_s=2.0, signals=("G1", "E1", "C2"))
     client = Client(address).upload(simulate(site, 8 + robust).files()).set(robust=robust).go("compare")
+    assert "waits for your tick" in client.text
     calls.clear()
     client.set(threshold=2.5)
     # The whole span, sessions and epochs; with the switch also of the other schemes, and of α on auto.

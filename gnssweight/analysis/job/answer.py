@@ -104,7 +104,16 @@ class Answer:
     @cached_property
     def days(self) -> Days | None:
         """A position per day, where there are several."""
-        return positions_per_day(self.study, self.result.scheme.id, self.result.settings)
+        return positions_per_day(self.study, self.daily_scheme, self.result.settings)
+
+    @property
+    def daily_scheme(self) -> str:
+        """Corrections learned from a day cannot improve its position, so weights alone serve better."""
+        result, scores_mm = self.result, self.judged.score_mm
+        plain = [name for name, one in self.results.items() if not one.scheme.corrects and name in scores_mm]
+        if self.chosen or not result.scheme.corrects or result.settings["site_model"] or not plain:
+            return result.scheme.id
+        return min(plain, key=scores_mm.__getitem__)
 
     @cached_property
     def grid(self) -> Grid:

@@ -6,10 +6,11 @@ import pytest
 from gnssweight import Settings, Study
 from gnssweight.analysis.days.day import Day
 from gnssweight.analysis.days.series import Days, positions_per_day
+from gnssweight.analysis.job.answer import Answer
 from gnssweight.formats.reading import NamedBytes
 from gnssweight.simulation.demos import SITE
 from gnssweight.simulation.simulator import simulate
-from tests.sitemodel.sites import displaced, opened
+from tests.sitemodel.sites import displaced, opened, patchy
 
 HEADER = b"APPROX POSITION XYZ"
 
@@ -69,3 +70,11 @@ def test_10_mm_between_two_real_days_come_out_as_10_mm(data):
     assert after.change_m[1] - at_rest.change_m[1] == pytest.approx([0.01, 0, 0], abs=0.001)
     before_m, after_m = (study.solve("site-model", settings).enu_m for study in (other, moved))
     assert after_m - before_m == pytest.approx([0.01, 0, 0], abs=1e-4)
+
+
+def test_days_are_compared_by_weights_alone_unless_the_site_model_is_asked_for():
+    study = Study(patchy(opened().baseline))
+    results = {one: study.solve(one, session_s=600) for one in ("sigma-epsilon", "site-model")}
+    answer = Answer(study, results)
+    assert (answer.result.scheme.id, answer.daily_scheme) == ("site-model", "sigma-epsilon")
+    assert Answer(study, results, "site-model").daily_scheme == "site-model"

@@ -144,7 +144,7 @@ def _phases(result: Result) -> list[str]:
     """By satellite and time."""
     pairs, name, results = Pairs(result), result.scheme.name, {result.scheme.id: result}
     figures = {
-        f"The standard deviation that {name} gives a double difference": sigma_figure(results, pairs),
+        f"σ_DD, the standard deviation that {name} gives a double difference": sigma_figure(results, pairs),
         f"Residuals of the double differences, with {name}": residual_figure(results, pairs),
     }
     if "rover" not in result.pipeline.stations_without_cn0():

@@ -22,7 +22,7 @@ def test_a_model_is_saved_on_one_day_and_corrects_an_occupation_on_the_next(new_
     assert "corrected from the saved model." in later.text
     assert "of its sky map holds" in later.text
     assert "falls back" not in later.text
-    assert "Site model" in [row["Scheme"] for row in later.click("Add to Compare").table("comparison")]
+    assert "Site model" in [row["Scheme"] for row in later.go("compare").table("comparison")]
 
 
 def test_error_bars_follow_the_scheme_and_the_wanted_accuracy(dashboard):

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from gnssweight.analysis.verdict import wording
-from gnssweight.analysis.verdict.obstacles import OFF_LINE_MM as OFF_LINE_MM
 from gnssweight.analysis.verdict.obstacles import obstacle
-from gnssweight.analysis.verdict.obstacles import off_line as off_line
 from gnssweight.analysis.verdict.positions import LEAST_EPOCHS, Basis, Positions, positions_of
 from gnssweight.analysis.verdict.significance import chance_of_lead
 from gnssweight.core.errors import InputError

@@ -14,7 +14,7 @@ import numpy as np
 from gnssweight.core.arrays import Bools, Floats, Ints
 from gnssweight.preparation.ambiguities.float_solution import Pin, solve_float
 from gnssweight.preparation.ambiguities.integer_search import Hypotheses, search
-from gnssweight.preparation.ambiguities.noise import Noise
+from gnssweight.preparation.ambiguities.noise import MULTIPATH_M, Noise
 from gnssweight.preparation.ambiguities.tracked import Tracked
 from gnssweight.preparation.ambiguities.window import Window
 
@@ -28,6 +28,8 @@ CERTAIN = 0.97  # of a single integer, once the position is right
 SAME_PLACE_M = 0.1  # half a cycle
 # A fixed position is good to centimetres. With a larger σ, right integers do not make it so.
 MOST_SIGMA_M = {False: 0.04, True: 0.08}  # by whether the rover moves
+VAGUE_FACTOR = 2.0  # on the variance: arcs far from their integers are likely there
+MOST_OBSTRUCTION = 2.0
 
 
 class Atmosphere(NamedTuple):
@@ -45,7 +47,7 @@ class Outcome:
 
     epochs: Ints
     fixed: Bools  # per position
-    offset_m: Floats  # (positions, 3): by the integers where fixed, else float
+    offset_m: Floats  # (positions, 3): by the integers where they are beyond doubt, else float
     covariance_m2: Floats  # (positions, 3, 3)
     doubt: Floats  # per position: the probability that the likeliest place is wrong
     arcs: Ints  # those whose integer is certain
@@ -85,11 +87,14 @@ def fix_window(data: Tracked, pins: Sequence[Pin] = (), searching: bool = True) 
 
     held = floating.covariance_given(found.ambiguities)
     fixed_m2 = _per_position(held[: window.positions, : window.positions]) * found.variance_factor
-    fixed = (doubt <= FAILURE_RATE) & (np.einsum("pii->p", fixed_m2) < MOST_SIGMA_M[sample.span.moving] ** 2)
-    # Where the phases are worse than the model says, the code is too.
-    float_m2 = _per_position(covariance[: window.positions, : window.positions]) * max(
-        found.variance_factor, 1
-    )
+    found_place = doubt <= FAILURE_RATE
+    fixed = found_place & (np.einsum("pii->p", fixed_m2) < MOST_SIGMA_M[sample.span.moving] ** 2)
+    # Where the phases are worse than in the open, codes are reflected, and late in ways no residual shows.
+    obstruction = min(floating.noise.multipath_m / MULTIPATH_M, MOST_OBSTRUCTION) ** 2
+    float_m2 = _per_position(covariance[: window.positions, : window.positions])
+    float_m2 = float_m2 * max(found.variance_factor, obstruction, 1)
+    # A place too vague to be called fixed is still far better than the code's.
+    placed_m2 = fixed_m2 * np.where(fixed, 1, VAGUE_FACTOR)[:, None, None]
 
     sure = found.certainty > CERTAIN
     certain, integers = found.ambiguities[sure], found.integers[sure]
@@ -100,9 +105,11 @@ def fix_window(data: Tracked, pins: Sequence[Pin] = (), searching: bool = True) 
         window.epochs,
         fixed,
         np.where(
-            fixed[:, None], found.positions_m[0].reshape(-1, 3), unknowns[: window.positions].reshape(-1, 3)
+            found_place[:, None],
+            found.positions_m[0].reshape(-1, 3),
+            unknowns[: window.positions].reshape(-1, 3),
         ),
-        np.where(fixed[:, None, None], fixed_m2, float_m2),
+        np.where(found_place[:, None, None], placed_m2, float_m2),
         doubt,
         arcs,
         datums,

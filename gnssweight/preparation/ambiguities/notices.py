@@ -9,7 +9,7 @@ from gnssweight.core.gpstime import to_iso
 from gnssweight.core.notices import Notice
 from gnssweight.core.signals import band_name, satellite_name
 from gnssweight.preparation.ambiguities.control import Control, Resolved
-from gnssweight.preparation.ambiguities.fixing import Outcome
+from gnssweight.preparation.ambiguities.fixing import FAILURE_RATE, Outcome
 from gnssweight.preparation.ambiguities.noise import MULTIPATH_M
 from gnssweight.preparation.ambiguities.tracked import SEARCH_MASK_RAD, Tracked
 from gnssweight.preparation.scene import Scene
@@ -58,6 +58,11 @@ def _cause(data: Tracked, outcome: Outcome | None) -> tuple[str, str]:
         return "half-cycles", (
             f"{100 * flagged:.0f} % of the phases carry the half-cycle flag (loss-of-lock bit 1): the "
             "receiver had not settled their sign. Convert the raw data again with half-cycle correction."
+        )
+    if outcome and outcome.doubt[0] <= FAILURE_RATE:
+        return "geometry", (
+            "One set of integers fits best and gives the position, but the satellites' geometry and the "
+            "atmosphere leave it too vague to be called fixed. It takes longer data."
         )
     seen = np.unique(data.epoch[high].astype(np.int64) * 1000 + data.satellite[high])
     if (satellites := round(len(seen) / len(data.epochs))) < FEW_SATELLITES:

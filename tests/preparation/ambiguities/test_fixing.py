@@ -48,6 +48,7 @@ def test_right_integers_with_a_poor_position_are_not_called_fixed():
     rest_m = 0.98 * data.gradient[:, 2] * OFFSET_M[2]
     outcome = fix_window(replace(flat, phase_m=data.phase_m - rest_m, code_m=data.code_m - rest_m))
     assert not outcome.fixed[0] and len(outcome.arcs) > 15
+    assert outcome.offset_m[0, :2] == pytest.approx(OFFSET_M[:2], abs=0.005)  # the integers still give it
 
 
 @pytest.mark.parametrize("searching", [False, True])
@@ -97,3 +98,10 @@ def test_a_known_position_fixes_what_the_data_alone_cannot():
     assert not fix_window(data).fixed[0]
     outcome = fix_window(data, [Pin(0, OFFSET_M + 0.005, 0.01**2 * np.eye(3))])
     assert outcome.fixed[0] and outcome.offset_m[0] == pytest.approx(OFFSET_M, abs=0.015)
+
+
+def test_a_float_error_grows_where_the_phases_show_an_obstruction():
+    clear, obstructed = (
+        fix_window(drawn(7, epochs=2, multipath_m=m)[0], searching=False) for m in (0.002, 0.03)
+    )
+    assert np.trace(obstructed.covariance_m2[0]) > 2 * np.trace(clear.covariance_m2[0])

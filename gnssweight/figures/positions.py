@@ -140,7 +140,7 @@ def _unjudged(track: CrossTrack, window: Window) -> list[dict[str, Any]]:
     start_ns, end_ns = edges_ns[np.diff(edges_ns).argmax() :][:2].tolist()
     if end_ns - start_ns < LEAST_LABELLED_SHARE * (window[1] - window[0]):
         return []
-    text = "Uneven motion: only a reference<br>track can show the errors here"
+    text = "Uneven motion:<br>only a reference<br>shows errors here"
     place = {"x": float(time_ms((start_ns + end_ns) // 2)), "yref": "paper", "y": 0.9, "yanchor": "top"}
     return [place | {"text": text, "showarrow": False, "font": {"color": MUTED, "size": 11}}]
 

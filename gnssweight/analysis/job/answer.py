@@ -190,7 +190,7 @@ class Answer:
             coordinates.append(Column("orthometric_height_m", "Orthometric height", "m", 3))
         quality = [
             Column("solution", "Solution"),
-            *(Column(f"error_95_{axis}_m", f"95 % {axis}", "m", 3) for axis in AXES),
+            *(Column(f"error_95_{axis}_m", f"95 % {axis}", "m", 4) for axis in AXES),
             Column("antenna_height_m", "Antenna height", "m", 3),
             Column("span", "GPS time"),
         ]

@@ -29,6 +29,7 @@ from gnssweight.weighting.template_fit import TEMPLATE_PARAMETERS
 from gnssweight.weighting.variances import Variances, delta_db, variances
 
 CACHE_BYTES = 400_000_000
+SMALL_SHARE = 0.03  # of the cache: enough for the templates and the fitted constants
 
 
 class Pipeline:
@@ -65,6 +66,11 @@ class Pipeline:
         key = "selection", key_of(settings, SELECTION_PARAMETERS)
         return self.memo.get(key, lambda: select(self.baseline, settings))
 
+    def make_room_for(self, settings: Values) -> None:
+        """Other masks share nothing large with the results that are kept, so those go first."""
+        if not self.memo.has(_sessions_key(settings, None)):
+            self.memo.shrink(size_bytes(self.selection(settings)) + SMALL_SHARE * self.memo.limit_bytes)
+
     def sessions(self, settings: Values, session_s: float | None) -> Sessions:
         def compute() -> Sessions:
             selected = self.selection(settings)[0]
@@ -73,8 +79,7 @@ class Pipeline:
                 return found
             return replace(found, rows=self.memo.get(("all rows", count), lambda: found.rows))
 
-        key = "sessions", key_of(settings, (*SELECTION_PARAMETERS, *NUISANCE_PARAMETERS)), session_s
-        return self.memo.get(key, compute)
+        return self.memo.get(_sessions_key(settings, session_s), compute)
 
     def reference(self, settings: Values, session_s: float | None) -> Ints:
         def compute() -> Ints:
@@ -197,6 +202,10 @@ class Pipeline:
             settled &= self._constants.sigma_mm(settings, scheme, _formula_key(settings, scheme))[1]
         text = "The noise constants did not settle in their fit to the residuals; the last values are used."
         return notices if settled else (*notices, Notice("calibration-unsettled", text))
+
+
+def _sessions_key(settings: Values, session_s: float | None) -> tuple[Any, ...]:
+    return "sessions", key_of(settings, (*SELECTION_PARAMETERS, *NUISANCE_PARAMETERS)), session_s
 
 
 def _formula_key(settings: Values, scheme: Scheme) -> tuple[Any, ...]:

@@ -91,8 +91,9 @@ class Equations:
         columns = self.columns[:, rows] if isinstance(rows, slice) else self.columns.take(rows, axis=1)
         if len(offset_enu_m) == 1:
             return np.append(-offset_enu_m[0], 1.0) @ columns
-        left_m, by_axis_m = columns[3].copy(), np.ascontiguousarray(offset_enu_m.T)
+        left_m, by_axis_m = np.empty(len(session)), np.ascontiguousarray(offset_enu_m.T)
         for part in blocks(len(session)):
+            left_m[part] = columns[3, part]
             for design, axis_m in zip(columns[:3, part], by_axis_m, strict=True):
                 left_m[part] -= design * axis_m.take(session[part])
         return left_m

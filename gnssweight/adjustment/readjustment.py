@@ -34,9 +34,9 @@ class Readjustment:
         return self._whole.cofactor_m2 if self._whole else self._solved[1]
 
     def residual_m(self, rows: Ints | slice) -> Floats:
-        """Right for double differences: they may still hold the clocks."""
+        """A new array. It is right for double differences, but may still hold the clocks."""
         if self._whole:
-            return self._whole.residual_m[rows]
+            return self._whole.residual_m[rows].copy()
         return self.equations.with_clocks_m(self._solved[0], rows)
 
     def change(self, rows: Ints, variance_m2: Floats, sessions: Bools) -> None:

@@ -164,9 +164,16 @@ class _Tests:
 
     def flag(self, rows: Ints | slice, residual_m: Floats, check_references: bool) -> tuple[Ints, Floats]:
         """Those of the rows whose normalised DD residual is above the limit, and that residual."""
-        self.residual_m[rows] = residual_m
-        size_m = np.abs(residual_m - self.residual_m.take(self.reference[rows]))
-        found: Ints = np.flatnonzero(size_m > self.limit * self.sigma_m[rows])
+        if isinstance(rows, slice):
+            self.residual_m = residual_m
+        else:
+            self.residual_m[rows] = residual_m
+        reference, sigma_m = self.reference[rows], self.sigma_m[rows]
+        is_large = np.empty(len(reference), dtype=bool)
+        for part in blocks(len(reference)):
+            size_m = np.abs(residual_m[part] - self.residual_m.take(reference[part]))
+            np.greater(size_m, self.limit * sigma_m[part], out=is_large[part])
+        found: Ints = np.flatnonzero(is_large)
         found = found if isinstance(rows, slice) else rows[found]
         found = found[self.active[self.equations.session[found]]]
         if check_references:

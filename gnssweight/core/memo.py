@@ -93,13 +93,28 @@ class Memo:
             if key in self._entries:
                 self._forget(key)
             self._entries[key] = value, buffers
-            while len(self._entries) > (1 if self.held_bytes > self.limit_bytes else self.MAX_ENTRIES):
+            while len(self._entries) > self.MAX_ENTRIES:
                 self._forget(next(iter(self._entries)))
+            self._shrink(self.limit_bytes)
+
+    def shrink(self, most_bytes: float) -> None:
+        """Forget the least recently used values now, ahead of work that needs their memory."""
+        with self._lock:
+            self._shrink(most_bytes)
 
     def discard(self, key: Hashable) -> None:
         with self._lock:
             if key in self._entries:
                 self._forget(key)
+
+    def _shrink(self, most_bytes: float) -> None:
+        """A value whose arrays others hold goes last: that would free nothing, and it would be made twice."""
+        while self.held_bytes > most_bytes and len(older := list(self._entries)[:-1]):
+            self._forget(next(filter(self._frees_memory, older), older[0]))
+
+    def _frees_memory(self, key: Hashable) -> bool:
+        buffers = self._entries[key][1]
+        return any(size for buffer, size in buffers.items() if self._holders[buffer] == 1)
 
     def _forget(self, key: Hashable) -> None:
         for buffer, size in self._entries.pop(key)[1].items():

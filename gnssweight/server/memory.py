@@ -8,7 +8,8 @@ from dataclasses import replace
 from gnssweight.core.baseline import Baseline
 from gnssweight.core.memo import size_bytes
 from gnssweight.core.parameters import Values
-from gnssweight.core.records import Observations
+from gnssweight.core.records import Observations, SystemTable
+from gnssweight.formats.columns import LazyColumns, peek
 from gnssweight.formats.reading import Record
 from gnssweight.preparation.setup import Inputs
 from gnssweight.schemes.scheme import Scheme
@@ -41,6 +42,20 @@ def room_for_results_bytes(baseline: Baseline, schemes: Iterable[Scheme], settin
 
 def are_large(inputs: Inputs) -> bool:
     return records_bytes([inputs.base, inputs.rover]) > LARGE_RECORDS_BYTES
+
+
+def decoded(inputs: Inputs) -> Inputs:
+    """With every column read, so that the files' text can go before the preparation needs its memory."""
+
+    def table(own: SystemTable) -> SystemTable:
+        columns = {code: peek(own.columns, code) for code in own.columns}
+        return replace(own, columns=LazyColumns(columns, columns.__getitem__))
+
+    base, rover = (
+        replace(one, systems={system: table(own) for system, own in one.systems.items()})
+        for one in (inputs.base, inputs.rover)
+    )
+    return replace(inputs, base=base, rover=rover)
 
 
 def without_values(inputs: Inputs) -> Inputs:

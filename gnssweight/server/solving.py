@@ -77,13 +77,14 @@ def in_stages(results: Results, earlier: Results, progress: Progress) -> Iterato
     first = next(iter(results.values()))
     is_large = len(first.pipeline.baseline.phases) > LARGE_ROWS
     waiting = [result for result in results.values() if not result.is_ready]
-    stand_ins = {name: old for name, old in earlier.items() if _can_stand_in(old, first)}
     slow = [one for one in waiting if one.scheme.own_fit]
     quick = [one for one in waiting if not one.scheme.own_fit]
     formulas = {name: one for name, one in results.items() if not one.scheme.own_fit}
     thinned: Results = {}
 
     def stage(pending: tuple[str, ...]) -> Iterator[Stage]:
+        # Asked anew each time: one that has left the cache would be adjusted again, only to be replaced.
+        stand_ins = {name: old for name, old in earlier.items() if _can_stand_in(old, first)}
         offered = {**stand_ins, **thinned, **{name: results[name] for name in results if name not in pending}}
         drawn = {name: offered[name] for name in results if name in offered}
         if drawn:
@@ -94,6 +95,8 @@ def in_stages(results: Results, earlier: Results, progress: Progress) -> Iterato
         thinned = {name: replace(one, pipeline=pipeline) for name, one in formulas.items()}
         adjust_all(thinned, progress)
         yield from stage(tuple(one.scheme.id for one in waiting))
+        if not slow:  # whose earlier results stand in
+            first.pipeline.make_room_for(first.settings)
     with _Batch(progress) as batch:
         batch.start(quick, _LARGE if is_large else nullcontext())
         while pending := batch.wait(STAGE_S):

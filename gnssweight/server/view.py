@@ -271,11 +271,16 @@ class View:
 
     def _study(self, key: Hashable, inputs: Callable[[Progress], Inputs], setup: Setup) -> Study:
         def compute(progress: Progress) -> Study:
-            study = Study.prepared(inputs(part_of(progress, 0, 0.2)), setup, part_of(progress, 0.2, 1))
-            if study.inputs and memory.are_large(study.inputs):
-                study.inputs, study.pipeline.unresolved = memory.without_values(study.inputs), None
+            given = inputs(part_of(progress, 0, 0.2))
+            if is_large := memory.are_large(given):
+                given = memory.decoded(given)
                 for file in self.project.files:
                     self.work.memo.discard(_file_key(file))
+                memory.return_freed_memory()
+            study = Study.prepared(given, setup, part_of(progress, 0.2, 1))
+            if is_large and study.inputs:
+                study.inputs, study.pipeline.unresolved = memory.without_values(study.inputs), None
+                del given
                 memory.return_freed_memory()
             study.pipeline.memo.limit_bytes = 0
             self._make_room(study)

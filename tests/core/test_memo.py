@@ -33,3 +33,25 @@ def test_a_shared_array_counts_until_its_last_holder_is_forgotten():
     assert memo.held_bytes == 600
     memo.put("c", None, 500)
     assert (memo.has("a"), memo.has("b"), memo.held_bytes) == (False, False, 500)
+
+
+def test_shrinking_forgets_the_oldest_and_leaves_the_limit():
+    memo = Memo(1000)
+    for key in "abc":
+        memo.put(key, key, 100)
+    memo.peek("a")
+    memo.shrink(150)
+    assert ([memo.has(key) for key in "abc"], memo.held_bytes, memo.limit_bytes) == (
+        [True, False, False],
+        100,
+        1000,
+    )
+
+
+def test_a_value_that_another_holds_outlasts_one_whose_memory_can_be_freed():
+    memo, shared = Memo(2500), np.zeros(100)
+    memo.put("shared", shared)
+    memo.put("own", np.zeros(100))
+    memo.put("user", (shared, np.zeros(100)))
+    memo.put("new", np.zeros(100))
+    assert [memo.has(key) for key in ("shared", "own", "user", "new")] == [True, False, True, True]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -129,6 +129,7 @@ def robust_fit(
 def with_error_bars(fit: Fit, phases: Phases, residual_m: Floats | None = None) -> Fit:
     """The fit, with realistic errors that are computed when they are first asked for."""
 
+    @cache
     def variance_m2() -> Floats:
         errors_m = fit.residual_m if residual_m is None else residual_m
         float_m2 = fit.sessions.float_sigma_enu_m**2  # realistic already

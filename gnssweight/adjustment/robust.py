@@ -159,7 +159,7 @@ class _Tests:
         self.equations, self.limit = equations, limit
         self.sigma_of = partial(residual_sigma_m, equations, variance_m2, cofactor_m2)
         self.reference, self.sigma_m = reference.copy(), self.sigma_of(None, reference)
-        self.residual_m = np.empty(len(reference))
+        self.residual_m: Floats = np.empty(len(reference))
         self.active = np.ones(len(equations.session_starts), dtype=bool)  # by session
 
     def flag(self, rows: Ints | slice, residual_m: Floats, check_references: bool) -> tuple[Ints, Floats]:

@@ -21,6 +21,7 @@ from gnssweight.core.baseline import ROLES
 from gnssweight.core.errors import InputError
 from gnssweight.core.notices import of_kind
 from gnssweight.result import Result, Span
+from gnssweight.server.memory import keep_heap_small
 from gnssweight.settings import Settings
 from gnssweight.study import Study
 
@@ -59,9 +60,10 @@ def add_answer_option(group: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    keep_heap_small()
     settings, schemes = settings_from(arguments), schemes_from(arguments)
     study = study_from(arguments)
-    results, warnings = solve_all(study, schemes, settings)
+    results, warnings = solve_all(study, schemes, settings, with_errors=arguments.json)
     answer = Answer(study, results, arguments.answer)
     warnings += answer.days.warnings if answer.days else ()
     if arguments.save_project:
@@ -100,7 +102,7 @@ def _save_project(arguments: argparse.Namespace, **choices: Any) -> None:
 
 
 def solve_all(
-    study: Study, schemes: Sequence[str], settings: Settings
+    study: Study, schemes: Sequence[str], settings: Settings, with_errors: bool = False
 ) -> tuple[dict[str, Result], list[str]]:
     """The schemes that can run on these data, and all there is to tell."""
     reasons = {scheme: study.unavailable(scheme) for scheme in schemes}
@@ -108,7 +110,7 @@ def solve_all(
         raise InputError(reasons[schemes[0]])
     try:
         results = {scheme: study.solve(scheme, settings) for scheme, reason in reasons.items() if not reason}
-        _adjust(list(results.values()))
+        _adjust(list(results.values()), with_errors)
     except InputError as error:  # from a base on another continent, few satellites are in view
         raise InputError(" ".join(of_kind(study.warnings, "typed-position-far")) or str(error)) from None
     warnings = [*study.warnings, *summary.unavailable_notices(reasons)]
@@ -116,13 +118,19 @@ def solve_all(
     return results, list(dict.fromkeys(warnings))
 
 
-def _adjust(results: Sequence[Result]) -> None:
+def _adjust(results: Sequence[Result], with_errors: bool) -> None:
     """On two cores, since NumPy lets threads run at once. Reweighting and templates take longest."""
+
+    def adjust(task: tuple[Result, Span]) -> None:
+        realistic_variance_m2 = task[0].fit(task[1]).solutions.realistic_variance_m2
+        if with_errors and realistic_variance_m2:
+            realistic_variance_m2()  # kept for later
+
     ordered = sorted(results, key=lambda one: not (one.is_robust or one.scheme.needs_template))
     tasks = [(one, span) for span in SPANS for one in ordered]
     pool = ThreadPoolExecutor(2 if len(results[0].baseline.phases) < MOST_PARALLEL_ROWS else 1)
     try:
-        list(pool.map(lambda task: task[0].fit(task[1]), tasks))
+        list(pool.map(adjust, tasks))
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from gnssweight.adjustment.selection import paired, within_masks
 from gnssweight.analysis.sessions.repeats import NAME, reported
-from gnssweight.core.arrays import Floats
+from gnssweight.core.arrays import Floats, quantile_by
 from gnssweight.core.errors import InputError
 from gnssweight.core.notices import of_kind
 from gnssweight.core.progress import Progress, part_of, silent
@@ -71,7 +71,10 @@ class Trials:
             formula = replace(scheme, own_variances=None)  # its own may rest on residuals, and so on integers
             variances = Pipeline(whole.baseline, whole=pipeline).variances(settings, formula)
             span = replace(data.span, reweighting=scheme.is_robust(settings))
-            data = replace(data, span=span, quality=1 / variances.single_difference_m2)
+            weight = 1 / variances.single_difference_m2
+            if pipeline.baseline.is_long:  # constants fitted to a combination say nothing of its bands' ratio
+                weight /= quantile_by(data.clock, weight)[data.clock]
+            data = replace(data, span=span, quality=weight)
         return cls(data, whole.known_offset_m, bool(scheme))
 
     def starts_s(self, length_s: float, most: int) -> list[float]:

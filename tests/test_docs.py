@@ -22,6 +22,7 @@ from gnssweight.cli.dispatch import COMMANDS
 from tests.conftest import ROOT
 
 API = "docs/reference/api.md"
+RUN = ("sh", "pycon")  # the languages of the blocks that are examples
 
 
 def text(name):
@@ -33,7 +34,7 @@ def names(folder, pattern):
 
 
 def examples(page):
-    return [token for token in MarkdownIt().parse(text(page)) if token.info in ("sh", "pycon")]
+    return [token for token in MarkdownIt().parse(text(page)) if token.info in RUN]
 
 
 PAGES = ["README.md", *names("docs", "*.md")]
@@ -89,6 +90,14 @@ def test_the_examples_of_a_page_run_as_printed(page, demo, tmp_path):
     with chdir(shutil.copytree(demo, tmp_path / "reader")):
         failures = follow(page)[1]
     assert not failures, failures
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_no_example_hides_in_a_block_that_is_not_run(page):
+    others = [
+        one.content for one in MarkdownIt().parse(text(page)) if one.tag == "code" and one.info not in RUN
+    ]
+    assert [code for code in others if re.search(r"^(gnssweight |>>> |from gnssweight)", code, re.M)] == []
 
 
 @pytest.mark.parametrize("name", MODULES)

@@ -15,8 +15,9 @@ SLIP_CYCLES = 0.3  # finds half-cycle slips; diffraction changes a phase far mor
 MAX_STEP_S = 600.0
 MAX_STATIC_STEPS = 60_000
 LEAST_AGREEING_SHARE = 0.4  # of an epoch's phases; with fewer, all start anew
+UNDISTURBED_SHARE, LEAST_REDUNDANCY = 0.7, 0.3
 SETTLED_M = 0.05  # of a position that only has to be near
-LEAST_SPARE_SATELLITES = 1
+LEAST_SPARE_PHASES = 1
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,8 @@ def fit_displacements(scene: Scene, steps: Steps) -> tuple[Bools, Floats]:
     change_m = steps.change(scene.phase_misclosure_m)
     active = np.arange(len(steps.row))
     least = LEAST_AGREEING_SHARE * np.bincount(scene.rows.epoch[steps.row])
+    tracked = np.bincount(scene.rows.epoch)
+    tracked = np.maximum(tracked, np.append(0, tracked[:-1]))
     while len(active):  # every round settles an epoch, or takes a phase from it
         row = steps.row[active]
         epoch = run_labels(scene.rows.epoch[row])
@@ -112,14 +115,23 @@ def fit_displacements(scene: Scene, steps: Steps) -> tuple[Bools, Floats]:
         # e / r is the size of the slip that would explain a residual; the floor keeps noise from counting.
         slip_cycles = np.abs(estimate.residual_m) / np.maximum(redundancy, 0.3) / scene.rows.wavelength_m[row]
         worst = argmax_by_run(epoch, estimate.residual_m**2 * weight / redundancy)
-        checked = equations.redundancy >= LEAST_SPARE_SATELLITES
+        checked = equations.redundancy >= LEAST_SPARE_PHASES
         agreed = checked & (np.maximum.reduceat(slip_cycles, equations.session_starts) < SLIP_CYCLES)
-        smooth[active[agreed[epoch]]] = True
+        # Where many phases have just broken, one that the others hardly check is not taken on trust.
+        disturbed = equations.session_sizes < UNDISTURBED_SHARE * tracked[scene.rows.epoch[row[worst]]]
+        unchecked = disturbed[epoch] & (_satellite_redundancy(scene, row, redundancy) < LEAST_REDUNDANCY)
+        smooth[active[agreed[epoch] & ~unchecked]] = True
         displacement_m[scene.rows.epoch[row[worst[agreed]]]] = estimate.offset_enu_m[agreed]
         again = (checked & ~agreed & (equations.session_sizes > least[scene.rows.epoch[row[worst]]]))[epoch]
         again[worst] = False
         active = active[again]
     return smooth, displacement_m
+
+
+def _satellite_redundancy(scene: Scene, rows: Ints, redundancy: Floats) -> Floats:
+    """Per row: the share of a slip on all of its satellite's bands alike that the residuals would show."""
+    link = scene.rows.link[rows]
+    return 1 - sum_by(link, 1 - redundancy)[link]
 
 
 def _arcs(scene: Scene, smooth: Steps, clock_change_m: Floats) -> Arcs:

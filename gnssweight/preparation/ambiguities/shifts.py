@@ -27,7 +27,7 @@ from gnssweight.preparation.ambiguities.coherence import (
 from gnssweight.preparation.ambiguities.fixing import SAME_PLACE_M, fix_window
 from gnssweight.preparation.ambiguities.motion import Jumps
 from gnssweight.preparation.ambiguities.noise import ZENITH, expected_ionosphere_m, zenith_sigma_m
-from gnssweight.preparation.ambiguities.tracked import Tracked
+from gnssweight.preparation.ambiguities.tracked import ALIKE_S, Tracked
 
 LEAST_SHIFT_M, MOST_SHIFT_M = 0.06, 100.0  # less leaves the integers alone; more is a journey
 LASTING_S, LASTING_SHARE, LEAST_EPOCHS = 600.0, 0.1, 3  # or that share of shorter data
@@ -126,7 +126,8 @@ def _tested(
         return
     chi_square = shift_m @ np.linalg.solve(_error_m2(during, place_m) + _error_m2(others, before_m), shift_m)
     jumped_m = jumps.displacement_m[jumps.epoch == (first or end)] * (1 if first else -1)
-    if len(jumped_m) and np.linalg.norm(shift_m - jumped_m[0]) < 0.7 * np.linalg.norm(shift_m):
+    is_sudden = np.diff(data.span.time_s)[(first or end) - 1] <= ALIKE_S  # in longer, errors jump as well
+    if len(jumped_m) and is_sudden and np.linalg.norm(shift_m - jumped_m[0]) < 0.7 * np.linalg.norm(shift_m):
         believed = bool(chi_square > CHI_SQUARE_AFTER_JUMP)
     else:
         edge, side = (first, 1) if first else (end, -1)

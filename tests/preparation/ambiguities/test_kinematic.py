@@ -62,3 +62,15 @@ def test_static_mode_suggests_kinematic_mode_and_fixes_nothing(speed_m_s):
     study = study_of(inputs_of(replace(DRIVE, velocity_enu_m_s=(speed_m_s, 0.0, 0.0))))
     assert "Choose kinematic mode" in study.warnings[0]
     assert not study.baseline.phases.fixed.any()
+
+
+def test_four_satellites_that_run_on_under_a_bridge_cannot_vouch_for_themselves():
+    """A slip on two near bands alike looks like a displacement, until a fifth satellite shows it."""
+    site = replace(DRIVE, signals=("E5", "E7"))
+    phases = study_of(inputs_of(site), mode="kinematic").baseline.phases
+    names = [satellite_name(number) for number in np.unique(phases.satellite[phases.epoch == 150])]
+    outages = tuple(Outage(149.5, 150.5, name) for name in names[4:])
+    study, solutions, error_m = follow(with_rover(site, outages=outages, slips=(Slip(names[0], 149.5),)))
+    phases = study.baseline.phases
+    assert not set(phases.arc[phases.epoch == 149]) & set(phases.arc[phases.epoch == 151])
+    assert error_m[solutions.fixed].max(initial=0) < 0.1

@@ -9,6 +9,7 @@ from gnssweight.core.notices import of_kind
 from gnssweight.core.signals import wavelength_m
 from gnssweight.schemes.catalogue import SCHEMES
 from gnssweight.weighting.calibration import Noise
+from gnssweight.weighting.offsets import fit_offsets
 from gnssweight.weighting.variances import curve_sigma_m
 from tests import textbook
 from tests.synthetic import changed, make_baseline, make_study
@@ -171,3 +172,43 @@ def test_thinned_data_keep_the_constants_and_the_sessions_of_all():
     assert (thinned.variances.single_difference_m2 == whole.variances.single_difference_m2[kept]).all()
     assert (thinned.solutions.time_ns == whole.solutions.time_ns).all()
     assert study.pipeline.thinned(5600) is study.pipeline
+
+
+def test_each_scheme_has_its_own_fitted_sigma():
+    first, second = (Study(make_baseline(200)) for _ in range(2))
+    assert np.ptp(first.solve("equal").variances.rover_m2) == 0
+    assert first.solve("cosecant").variances.rover_m2 == pytest.approx(
+        second.solve("cosecant").variances.rover_m2
+    )
+
+
+def test_different_equipment_gets_a_c_for_each_station():
+    baseline, random = make_baseline(2000, v_m2=0, c_m2hz=1e-6), np.random.default_rng(0)
+    phases = baseline.phases
+    base, rover = (
+        replace(one, cn0_dbhz=random.uniform(30, 50, len(phases)))
+        for one in (phases.at_base, phases.at_rover)
+    )
+    noise_m = random.normal(
+        0, np.sqrt(0.1 * 10 ** (-base.cn0_dbhz / 10) + 0.4 * 10 ** (-rover.cn0_dbhz / 10))
+    )
+    phases = replace(phases, at_base=base, at_rover=rover, misclosure_m=noise_m)
+    study = Study(replace(baseline, phases=phases, rover=replace(baseline.rover, receiver="ANOTHER")))
+    found = study.pipeline.noise(Settings())["G1"]
+    assert (found.base_c_m2hz, found.rover_c_m2hz) == pytest.approx((0.1, 0.4), rel=0.2)
+
+
+def test_a_phase_without_cn0_counts_as_a_weak_one():
+    baseline = make_baseline()
+    cn0_dbhz = np.append(np.nan, np.linspace(30, 50, len(baseline.phases) - 1))
+    phases = replace(baseline.phases, at_rover=replace(baseline.phases.at_rover, cn0_dbhz=cn0_dbhz))
+    result = Study(replace(baseline, phases=phases)).solve("sigma-epsilon", v_m2=0, c_m2hz=1)
+    assert result.variances.rover_m2[0] == pytest.approx(10**-3.2)
+
+
+def test_another_receiver_may_stretch_the_satellites_offsets():
+    satellite, elevation_deg = np.repeat(np.arange(1, 9), 700), np.tile(np.linspace(15, 85, 700), 8)
+    offset_db = np.linspace(-4, 4, 8)
+    cn0_dbhz = 35 + 0.15 * elevation_deg + 1.3 * offset_db[satellite - 1]
+    _, gain, settled = fit_offsets(satellite, elevation_deg, cn0_dbhz, 2, dict(enumerate(offset_db, 1)))
+    assert settled and gain == pytest.approx(1.3, abs=0.02)

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gnssweight.preparation.ambiguities.atmosphere import delays_m
 from gnssweight.preparation.ambiguities.fixing import fix_window
 from gnssweight.preparation.ambiguities.float_solution import Pin, solve_float
+from gnssweight.preparation.ambiguities.tracked import search_weight
 from tests.preparation.ambiguities.drawn import OFFSET_M, drawn
 
 
@@ -105,3 +107,17 @@ def test_a_float_error_grows_where_the_phases_show_an_obstruction():
         fix_window(drawn(7, epochs=2, multipath_m=m)[0], searching=False) for m in (0.002, 0.03)
     )
     assert np.trace(obstructed.covariance_m2[0]) > 2 * np.trace(clear.covariance_m2[0])
+
+
+def test_each_satellite_s_own_atmosphere_is_taken_out_of_its_phases():
+    data, _, zenith_m = drawn(5, 12, length_m=40e3, ionosphere_m=0.05)
+    delay_m, _ = delays_m(data, [fix_window(data)])
+    advance_m = zenith_m / np.sqrt(1 - (6371 / 6721 * np.cos(data.elevation_rad)) ** 2)
+    advance_m *= (data.wavelength_m / data.wavelength_m[0]) ** 2
+    left_m = (delay_m + advance_m).reshape(40, 12)
+    assert left_m.std(axis=1).mean() < 0.3 * advance_m.reshape(40, 12).std(axis=1).mean()
+
+
+def test_a_short_arc_weighs_less_in_the_search():
+    arc = np.repeat([0, 1, 2], [100, 100, 3])
+    assert search_weight(np.ones(203), arc, 10.0)[[0, -1]] == pytest.approx([1, 0.1**0.8])

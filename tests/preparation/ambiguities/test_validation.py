@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from gnssweight.core.notices import of_kind
-from tests.preparation.stations import SITE, inputs_of, only_epochs, study_of, with_values
+from gnssweight.preparation.ambiguities.glonass import remove_channel_biases
+from gnssweight.preparation.ambiguities.notices import chance
+from tests.preparation.ambiguities.drawn import OFFSET_M, drawn
+from tests.preparation.stations import SITE, edited, inputs_of, only_epochs, study_of, with_values
 
 
 def assert_float(study):
@@ -56,3 +59,25 @@ def test_too_little_data_is_float_with_errors_that_say_so():
     solutions = study.solve("cosecant").solutions
     assert np.linalg.norm(solutions.sigma_enu_m) > 0.05
     assert np.linalg.norm(solutions.enu_m - SITE.rover_enu_m) < 3
+
+
+def test_half_cycle_flags_are_named_first_with_their_share():
+    inputs = inputs_of()
+    rover = edited(inputs.rover, lambda code, one, _: {code: replace(one, loss_of_lock=one.loss_of_lock | 2)})
+    (notice,) = of_kind(study_of(replace(inputs, rover=rover)).warnings, "float-solution")
+    assert notice.startswith("100 % of the phases carry the half-cycle flag")
+
+
+def test_the_chance_of_other_integers_is_stated_as_it_is():
+    assert [chance(0.003), chance(1e-9)] == ["a chance of 0.30 %", "a chance of under 0.01 %"]
+
+
+def test_a_glonass_slope_with_a_rival_is_refused():
+    """On every other channel, a slope and that slope plus half a cycle fit alike."""
+    data, integers, _ = drawn(0, bands=1, multipath_m=0.001)
+    left_m = data.left_m(OFFSET_M) - integers[data.arc] * data.wavelength_m
+    for step, is_refused in ((1, False), (2, True)):
+        channel, everywhere = step * (data.satellite - 5), np.ones(len(data), dtype=bool)
+        glonass = replace(data, channel=channel, divided=everywhere)
+        _, failed = remove_channel_biases(glonass, left_m + 0.1 * channel * data.wavelength_m, everywhere)
+        assert failed.all() == failed.any() == is_refused

@@ -20,7 +20,8 @@ from gnssweight.preparation.ambiguities.window import Window
 
 FAILURE_RATE = 0.005  # the most that the other hypotheses may have together; most fixes leave them far less
 # Odds that no hypothesis is right: the model is wrong, or the truth was among those cut off.
-NONE_RIGHT = 0.1
+# A moving rover's many positions absorb wrong integers, so there they grow with the best one's misfit.
+NONE_RIGHT, MISFIT_POWER = 0.1, 3
 # Any of the first five satellites may be off by about a quarter cycle, and so may two of the first three.
 LEADERS, PAIRED_LEADERS, ASTRAY_LEADER, ASTRAY_CYCLES = 5, 3, 0.02, 0.25
 BEYOND_RETRIAL = 1e-6  # with more doubt, a fix may only be the best that such a satellite left standing
@@ -68,7 +69,7 @@ def fix_window(data: Tracked, pins: Sequence[Pin] = (), searching: bool = True) 
     size = window.zenith.start if searching else window.positions
     unknowns, covariance = floating.unknowns[:size], floating.covariance[:size, :size]
     found = search(unknowns, covariance, window.positions, window.tracks)
-    doubt = _doubt(found, [found], np.zeros(1))
+    doubt = _doubt(found, [found], np.zeros(1), sample.span.moving)
     if searching and (doubt > BEYOND_RETRIAL).all():
         biases = list(_leading_biases(window, found.ambiguities))
         astray = [*combinations(biases, 1), *combinations(biases[:PAIRED_LEADERS], 2)]
@@ -83,7 +84,7 @@ def fix_window(data: Tracked, pins: Sequence[Pin] = (), searching: bool = True) 
         ]
         log_prior = np.log(ASTRAY_LEADER) * np.array([0, *map(len, astray)])
         found = models[int(np.argmax(log_prior + [one.log_evidence for one in models]))]
-        doubt = _doubt(found, models, log_prior)
+        doubt = _doubt(found, models, log_prior, sample.span.moving)
 
     held = floating.covariance_given(found.ambiguities)
     fixed_m2 = _per_position(held[: window.positions, : window.positions]) * found.variance_factor
@@ -120,9 +121,10 @@ def fix_window(data: Tracked, pins: Sequence[Pin] = (), searching: bool = True) 
     )
 
 
-def _doubt(best: Hypotheses, models: Sequence[Hypotheses], log_prior: Floats) -> Floats:
+def _doubt(best: Hypotheses, models: Sequence[Hypotheses], log_prior: Floats, moving: bool) -> Floats:
     """Per position: the probability that the rover is not where the best hypothesis puts it."""
-    log_odds = np.append(log_prior + [one.log_evidence for one in models], np.log(NONE_RIGHT))
+    none_right = NONE_RIGHT * max(best.variance_factor, 1) ** (MISFIT_POWER * moving)
+    log_odds = np.append(log_prior + [one.log_evidence for one in models], np.log(none_right))
     odds = np.exp(log_odds - log_odds.max())
     apart_m = ((one.positions_m - best.positions_m[0]).reshape(len(one.probability), -1, 3) for one in models)
     agreeing = [

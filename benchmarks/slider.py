@@ -57,7 +57,7 @@ def run(names: Sequence[str] = ("moflux", "day")) -> list[tuple[str, str]]:
         figures += _measure("moflux", files, 7) if files else [("moflux", "not found: set GNSSWEIGHT_DATA")]
     if "day" in names:
         with tempfile.TemporaryDirectory() as folder:
-            figures += _measure("Simulated 24 h at 1 s", _simulated_day(Path(folder)), 3)
+            figures += _measure("Simulated 24 h at 1 s", _simulated_day(Path(folder)), 5)
     return figures
 
 

@@ -65,20 +65,18 @@ def _whole_processes(study: Study, folder: Path) -> Iterator[tuple[str, str]]:
         "PYTHONDONTWRITEBYTECODE": "",
     }
     yield "moflux, files to five schemes, first run", f"{measured(solve, environment).seconds:.2f} s"
-    costs = [measured(solve, environment) for _ in range(RUNS)]
-    ours_s = median(cost.seconds for cost in costs)
-    yield "The same, later runs", f"{ours_s:.2f} s, {costs[0].peak_bytes / 1e6:.0f} MB"
-
-    if shutil.which("rnx2rtkp"):
-        options = [
-            *["-p", "3", "-f", "1", "-m", "10", "-sys", "G,E", "-r"],
-            *map(str, study.baseline.base.xyz_m),
-        ]
-        command = ["rnx2rtkp", *options, "-o", folder / "rtklib.pos", rover, base, navigation]
-        theirs_s = median(measured(command).seconds for _ in range(3))
-        yield "rnx2rtkp, one static solution", f"{theirs_s:.1f} s: {theirs_s / ours_s:.1f} times as long"
-    else:
-        yield "rnx2rtkp", "not installed"
+    options = ["-p", "3", "-f", "1", "-m", "10", "-sys", "G,E", "-r", *map(str, study.baseline.base.xyz_m)]
+    rtklib = ["rnx2rtkp", *options, "-o", folder / "rtklib.pos", rover, base, navigation]
+    ours, theirs = [], []
+    for _ in range(RUNS):  # in turn, since a shared machine's speed drifts
+        ours.append(measured(solve, environment))
+        theirs += [measured(rtklib).seconds] if shutil.which("rnx2rtkp") else []
+    ours_s = median(cost.seconds for cost in ours)
+    yield "The same, later runs", f"{ours_s:.2f} s, {ours[0].peak_bytes / 1e6:.0f} MB"
+    yield (
+        "rnx2rtkp, one static solution",
+        f"{median(theirs):.1f} s: {median(theirs) / ours_s:.1f} times as long" if theirs else "not installed",
+    )
     span = ["2025-01-01T00:00", f"2025-01-01T{GEORINEX_HOURS:02d}:00"]
     load = f"import georinex, sys; georinex.load(sys.argv[1], tlim={span})"
     yield (

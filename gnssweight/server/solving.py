@@ -23,6 +23,7 @@ LARGE_ROWS = 500_000  # beyond, a thinned answer comes first
 THINNED_ROWS = 80_000
 AT_ONCE_S = 0.01
 STAGE_S = 0.8  # drawing a stage costs time too, so they come no closer than this
+LARGE_STAGE_S = 2.5  # thinned figures are on screen, and a stage would hold up the final ones
 REST_S = 0.35  # a scheme with a fit of its own starts only when the slider has rested this long
 
 # Work that was overtaken cannot stop within a fit. These keep it from piling up in memory.
@@ -99,7 +100,7 @@ def in_stages(results: Results, earlier: Results, progress: Progress) -> Iterato
             first.pipeline.make_room_for(first.settings)
     with _Batch(progress) as batch:
         batch.start(quick, _LARGE if is_large else nullcontext())
-        while pending := batch.wait(STAGE_S):
+        while pending := batch.wait(LARGE_STAGE_S if thinned else STAGE_S):
             yield from stage((*pending, *(one.scheme.id for one in slow)))
         if slow:
             yield from stage(tuple(one.scheme.id for one in slow))

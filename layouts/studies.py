@@ -6,6 +6,7 @@ from dataclasses import replace
 from gnssweight.analysis.sessions.ambiguities import CONSTRAINTS_M
 from gnssweight.analysis.sessions.sweeps import usual_values
 from gnssweight.core.parameters import Parameter
+from gnssweight.core.signals import signal_name
 from gnssweight.core.table import Table
 from gnssweight.figures import studies as figures
 from gnssweight.server.view import View
@@ -135,7 +136,9 @@ def constraints_control(typed: str) -> Node:
 
 def signal_control(signals: Sequence[str], chosen: str) -> Node:
     help = "Schemes that use C/N0 differ from signal to signal."
-    return controls.select("signal", "Signal", {signal: signal for signal in signals}, chosen, help=help)
+    return controls.select(
+        "signal", "Signal", {signal: signal_name(signal) for signal in signals}, chosen, help=help
+    )
 
 
 def sweep_controls(offered: Sequence[Parameter], chosen: Parameter, typed: str) -> list[Node]:

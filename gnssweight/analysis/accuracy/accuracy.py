@@ -117,8 +117,10 @@ class Accuracy:
             Column("formal_mm", "Formal σ", "mm", 1): _rms_mm(solutions.sigma_enu_m, solutions),
             Column("realistic_mm", "Realistic σ", "mm", 1): _realistic_mm(solutions),
             Column("scatter_mm", "Scatter", "mm", 1): self._scatter_mm(solutions),
-            Column("formal_percent", "Formal holds", "%", 0, help=held): self._held(solutions.sigma_enu_m),
-            Column("realistic_percent", "Realistic holds", "%", 0, help=held): self._held(
+            Column("formal_percent", "In formal interval", "%", 0, help=held): self._held(
+                solutions.sigma_enu_m
+            ),
+            Column("realistic_percent", "In realistic interval", "%", 0, help=held): self._held(
                 solutions.realistic_sigma_enu_m
             ),
             Column("detectable_mm", "Detectable", "mm", 1, help=detectable): list(

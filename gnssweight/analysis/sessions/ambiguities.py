@@ -40,8 +40,8 @@ def wrong_sessions(results: Sequence[Result], given_m: Numbers, progress: Progre
         for result in reported(results, progress, "Estimating float ambiguities")
     )
     note = (
-        "A session is wrong if one of its double-difference ambiguities rounds to another integer than the "
-        "control solution's. The a priori position is the control solution's, with this σ in each "
+        "A session is wrong if one of its double-difference ambiguities rounds to another integer than all "
+        "the data give. The a priori position is that of all the data, with this σ in each "
         "coordinate. The shares are of all ambiguities."
     )
     if later := [r.scheme.name for r in results if r.scheme.own_fit]:

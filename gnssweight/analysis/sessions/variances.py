@@ -8,6 +8,7 @@ import numpy as np
 from gnssweight.core.arrays import Floats, Ints, mean_by, quantile_by
 from gnssweight.core.baseline import Baseline
 from gnssweight.core.errors import InputError
+from gnssweight.core.signals import signal_name
 from gnssweight.core.table import Column, Table
 from gnssweight.result import Result
 from gnssweight.schemes.catalogue import SCHEMES
@@ -57,7 +58,7 @@ def by_elevation(results: Sequence[Result], signal: str | None) -> Table:
     square_m2 = mean_by(label, fit.residual_m[own] ** 2)[label]
     rows += _rows(OBSERVED, "Residuals", label, _scaled(square_m2 + 1e-14, level))
     note = "Scaled so that each has the geometric mean of 1 / sin²e. A common factor changes no estimate."
-    return Table(f"Variances against elevation, {signal}", COLUMNS, tuple(rows), note)
+    return Table(f"Variances against elevation, {signal_name(signal)}", COLUMNS, tuple(rows), note)
 
 
 def _scaled(variance_m2: Floats, log_level: float) -> Floats:

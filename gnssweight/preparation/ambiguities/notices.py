@@ -16,7 +16,7 @@ from gnssweight.preparation.scene import Scene
 
 FLOAT_RESOLUTION = "Float: no set of integers stands clearly above the others."
 LEAST_MISFITTING_EPOCHS = 5
-LONG_ARC_S = 600.0
+LONG_ARC_S, MOST_NAMES = 600.0, 6
 FEW_SATELLITES, SHORT_S, NOISY = 6, 1800.0, 3 * MULTIPATH_M
 IONOSPHERE_FROM_M = 2000.0
 IONOSPHERE_EFFECT_M = 0.025  # less can come from the antennas and from multipath
@@ -97,8 +97,11 @@ def arc_notices(scene: Scene, resolved: Resolved, biased: Bools) -> list[Notice]
     names = [
         f"{satellite_name(track // 64)} {band_name(scene.pairing.signals[track % 64])}" for track in tracks
     ]
+    listed = ", ".join(names[:MOST_NAMES]) + f" and {len(names) - MOST_NAMES} more" * (
+        len(names) > MOST_NAMES
+    )
     text = (
-        f"{100 * lost.mean():.1f} % of the phases are left out, since long arcs of {', '.join(names)} settle "
+        f"{100 * lost.mean():.1f} % of the phases are left out, since long arcs of {listed} settle "
         "on no integer. Strong diffraction does that, and so does a shift of a quarter cycle."
     )
     return [Notice("arcs-left-out", text, tracks=names)] * bool(names)

@@ -41,6 +41,8 @@ def obstacle(pipeline: Pipeline) -> str | None:
     """Why sessions of a rover at rest cannot be tried alone; None if they can."""
     if not pipeline.unresolved:
         return "This needs the observation files, and the study was made without them."
+    if of_kind(pipeline.baseline.warnings, "rover-moves"):
+        return "Sessions need a rover at rest, and this one moves. Choose a time window in which it stands."
     if not pipeline.baseline.phases.fixed.any():
         return "No ambiguity is fixed, so there are no right integers to compare with."
     if of_kind(pipeline.baseline.warnings, "rover-shifted"):

@@ -82,6 +82,9 @@ def test_what_cannot_be_tried_is_refused_with_the_reason(study):
         Studies(study).on_their_own([7200])
     with pytest.raises(InputError, match="needs the observation files"):
         Studies(Study(study.baseline)).on_their_own()
+    drive = inputs_of(replace(SITE, velocity_enu_m_s=(3.0, 1.0, 0.0)))
+    with pytest.raises(InputError, match="this one moves"):
+        Studies(Study.prepared(drive, Setup())).on_their_own()
 
 
 def test_the_advised_occupation_lasts_until_the_integers_are_found(study):
